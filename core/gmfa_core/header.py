@@ -1,0 +1,139 @@
+"""The head of a `.gmfa` file, which describes a market without touching its arrays.
+
+docs/market-format.md gives the layout.
+"""
+
+import json
+import struct
+import zlib
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from gmfa_core.errors import MarketFileError, NotFoundError
+from gmfa_core.money import from_micros
+from gmfa_core.text import printable
+
+SUFFIX = ".gmfa"
+FORMAT_VERSION = 1
+MAGIC = b"\x89GMFA\r\n\x1a"
+# Magic, format version, CRC-32 of the JSON, length of the JSON, length of the file, SHA-256 of the rest.
+PREAMBLE = struct.Struct("<8sIIQQ32s")
+
+
+@dataclass(frozen=True, slots=True)
+class AttributeInfo:
+    """`support` counts the listings that offer it; `costs` has one default cost a step, or none."""
+
+    name: str
+    support: int
+    frequent: bool
+    costs: tuple[Decimal, ...]
+    ordinal: bool
+    levels: int
+    thresholds: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class MarketInfo:
+    """A market's facts. `version` changes whenever its content does; attributes go commonest first."""
+
+    name: str
+    version: str
+    listings: int
+    tau: Decimal
+    min_support: int
+    frequent_attributes: int
+    frequent_sets: int
+    diagram_nodes: int
+    gains: tuple[str, ...]
+    costs_note: str
+    attributes: tuple[AttributeInfo, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Header:
+    info: MarketInfo
+    fields: dict[str, Any]
+    checksum: bytes
+    end: int
+
+
+def refusal(path: Path, fault: str) -> MarketFileError:
+    return MarketFileError(
+        f"{printable(path.name)} {fault}. Copy the file again, or rebuild it with `gmfa build`."
+    )
+
+
+def open_market_file(path: Path) -> BinaryIO:
+    shown = printable(str(path))
+    try:
+        # Opening a pipe would wait for a writer.
+        if path.is_file():
+            return path.open("rb")
+    except OSError as fault:
+        raise MarketFileError(f"cannot read {shown}: {fault.strerror}. Check its permissions.") from None
+    raise NotFoundError(f"there is no market file {shown}. Make one with `gmfa build`.")
+
+
+def read_info(path: Path) -> MarketInfo:
+    """Describe a market. Only opening it in the engine checks its arrays too."""
+    with open_market_file(path) as file:
+        return read_header(file, path).info
+
+
+def read_header(file: BinaryIO, path: Path) -> Header:
+    preamble = file.read(PREAMBLE.size)
+    if not MAGIC.startswith(preamble[: len(MAGIC)]):
+        raise refusal(path, "is not a market file")
+    if len(preamble) < PREAMBLE.size:
+        raise refusal(path, "is truncated")
+    _, version, crc, json_length, file_length, checksum = PREAMBLE.unpack(preamble)
+    if version > FORMAT_VERSION:
+        raise MarketFileError(
+            f"{printable(path.name)} has the newer format {version}, and this gmfa reads up to "
+            f"{FORMAT_VERSION}. Upgrade gmfa, or rebuild the market with `gmfa build`."
+        )
+    size = file.seek(0, 2)
+    if size < file_length:
+        raise refusal(path, f"is truncated: it has {size:,} of {file_length:,} bytes")
+    file.seek(PREAMBLE.size)
+    text = file.read(min(json_length, size))
+    if version < 1 or size > file_length or zlib.crc32(text) != crc:
+        raise refusal(path, "was altered: its header fails its checksum")
+    try:
+        fields = json.loads(text)
+        info = _info(path.name.removesuffix(SUFFIX), checksum, fields)
+    except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
+        raise refusal(path, "has a malformed header") from None
+    return Header(info, fields, checksum, PREAMBLE.size + json_length)
+
+
+def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:
+    min_support = int(fields["min_support"])
+    attributes = tuple(
+        AttributeInfo(
+            name=str(entry["name"]),
+            support=int(entry["supports"][0]),
+            frequent=entry["supports"][0] >= min_support,
+            costs=tuple(from_micros(int(cost)) for cost in entry.get("costs", ())),
+            ordinal=bool(entry.get("ordinal")),
+            levels=len(entry["supports"]),
+            thresholds=tuple(float(threshold) for threshold in entry.get("thresholds", ())),
+        )
+        for entry in fields["attributes"]
+    )
+    return MarketInfo(
+        name=name,
+        version=checksum[:8].hex(),
+        listings=int(fields["listings"]),
+        tau=Decimal(fields["tau"]),
+        min_support=min_support,
+        frequent_attributes=sum(attribute.frequent for attribute in attributes),
+        frequent_sets=int(fields["frequent_sets"]),
+        diagram_nodes=int(fields["diagram_nodes"]),
+        gains=tuple(str(gain) for gain in fields["gains"]),
+        costs_note=str(fields["costs_note"]),
+        attributes=attributes,
+    )

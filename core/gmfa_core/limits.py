@@ -1,0 +1,19 @@
+"""The stated limits of a request and of a market, all well above real use."""
+
+MAX_MONEY = 10**12
+MAX_COUNT = 2**63 - 1
+
+MAX_NAME_LENGTH = 1_000
+MAX_REQUEST_ATTRIBUTES = 20_000
+MAX_WEIGHTED_SETS = 100_000
+MAX_ALTERNATIVES = 100
+MAX_FRONTIER_POINTS = 10_000
+MAX_BATCH_ITEMS = 100_000
+# The attributes (or ordinal steps) that one search chooses among.
+MAX_CHOICES = 2_000
+DEFAULT_SEARCH_MEMORY = 768 * 2**20
+
+MAX_LEVEL = 100
+MAX_FREQUENT_ATTRIBUTES = 5_000
+MAX_DIAGRAM_NODES = 30_000_000
+MAX_MINING_SECONDS = 600

@@ -1,0 +1,35 @@
+"""Listings in memory: what the readers produce and the miner takes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, slots=True)
+class Ordinal:
+    """Each listing's level, from 0. With `thresholds`, level L means a value of thresholds[L - 1] or more."""
+
+    name: str
+    levels: NDArray[np.uint8]
+    thresholds: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Listings:
+    """Row r offers `names[a]` for each a in `attributes[row_starts[r] : row_starts[r + 1]]`.
+
+    A row may repeat an attribute. Names, the ordinals' too, differ in their `name_key`. Ids are
+    text, unique and never null. A query log has the same shape, with one query a row.
+    """
+
+    ids: pl.Series
+    names: list[str]
+    row_starts: NDArray[np.int64]
+    attributes: NDArray[np.int32]
+    ordinals: list[Ordinal] = field(default_factory=list)
+    scores: NDArray[np.float64] | None = None
+
+    def __len__(self) -> int:
+        return len(self.row_starts) - 1
