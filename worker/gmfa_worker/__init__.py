@@ -1,0 +1,1 @@
+"""The worker: it claims jobs, runs them on the engine and reports. Internal."""

@@ -1,0 +1,84 @@
+"""The markets directory, which servers and workers share. It is the service's only durable store."""
+
+import difflib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from gmfa_core.errors import InvalidInputError, MarketFileError, NotFoundError
+from gmfa_core.header import SUFFIX
+from gmfa_core.text import check_market_name, quoted
+
+Loaded = TypeVar("Loaded")
+
+# Where an upload's files wait for a worker, and where under them the worker puts what it builds.
+UPLOADS = ".uploads"
+BUILT = "built"
+
+
+class Signature(NamedTuple):
+    inode: int
+    size: int
+    changed: int
+
+
+class MarketDirectory(Generic[Loaded]):
+    """Loads each market once, and again when its file changes. Every `get` looks at the file."""
+
+    def __init__(self, path: Path, load: Callable[[Path], Loaded]) -> None:
+        self.path = path
+        self._load = load
+        # A refusal is kept as its text, so that a large damaged file is not read for every request.
+        self._known: dict[str, tuple[Signature, Loaded | str]] = {}
+
+    def file(self, name: str) -> Path:
+        return self.path / (check_market_name(name) + SUFFIX)
+
+    def names(self) -> list[str]:
+        files = self.path.glob(f"[!.]*{SUFFIX}")
+        return sorted(file.name.removesuffix(SUFFIX) for file in files)
+
+    def get(self, name: str) -> Loaded:
+        known = self._known.get(name)
+        signature = self.signature(name if known else check_market_name(name))
+        if signature is None:
+            raise self.not_found(name)
+        if known is None or known[0] != signature:
+            try:
+                known = signature, self._load(self.file(name))
+            except MarketFileError as refusal:
+                known = signature, str(refusal)
+            self._known[name] = known
+        if isinstance(known[1], str):
+            raise MarketFileError(known[1])
+        return known[1]
+
+    def signature(self, name: str) -> Signature | None:
+        try:
+            status = os.stat(f"{self.path}/{name}{SUFFIX}")
+        except OSError:
+            return None
+        return Signature(status.st_ino, status.st_size, status.st_ctime_ns)
+
+    def tidy(self) -> None:
+        """Let go of deleted and replaced files, and give refused ones another chance."""
+        for name, (signature, loaded) in list(self._known.items()):
+            if isinstance(loaded, str) or signature != self.signature(name):
+                self._known.pop(name, None)
+
+    def not_found(self, name: str) -> NotFoundError:
+        close = difflib.get_close_matches(name, self.names(), n=1)
+        hint = f"Did you mean {quoted(close[0])}?" if close else "ListMarkets and `gmfa status` list them."
+        return NotFoundError(f"there is no market {quoted(name)}. {hint}", "market")
+
+
+def ensure_directory(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        os.scandir(path).close()
+    except OSError as fault:
+        raise InvalidInputError(
+            f"cannot use {quoted(path)}: {fault.strerror}. Give a directory that this user can read.",
+            "--markets",
+        ) from None

@@ -1,0 +1,91 @@
+-- The life of a job. This file goes in front of every other script.
+--
+-- gmfa:lane:LANE    stream   an entry for each queued or running job: job, payload, deadline, strikes
+-- gmfa:job:JOB      hash     lane, entry, deadline, strikes, waiting; and, at times: running, grace,
+--                            expires, waiter:SERVER:CALL (its deadline), request:ID
+-- gmfa:request:ID   hash     fingerprint, job; once that has ended: outcome
+-- gmfa:workers      hash     for each worker, when its lease ends and its state
+-- gmfa:inbox:SERVER channel  "CALL EVENT", where an event is one letter and a body
+--
+-- Every attempt is a new entry, so the entry's id is the attempt's token: a worker that has lost its job
+-- holds an id that the job no longer names. Times are Redis's, in milliseconds, so no other clock matters.
+
+local LANES = { 'quick', 'long', 'bulk' }
+local GROUP, CONSUMER = 'workers', 'worker'
+local PROGRESS, RESULT, KILLED = 'p', 'r', 'k'
+
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+local function stream(lane) return 'gmfa:lane:' .. lane end
+local function job_key(name) return 'gmfa:job:' .. name end
+local function request_key(id) return 'gmfa:request:' .. id end
+
+-- At 0, since a group made at the end of the stream would skip the jobs that wait in it.
+local function create_group(lane)
+  redis.pcall('XGROUP', 'CREATE', stream(lane), GROUP, '0', 'MKSTREAM')
+end
+
+local function load(name)
+  local fields = redis.call('HGETALL', job_key(name))
+  local job = { name = name, waiters = {}, requests = {} }
+  for i = 1, #fields, 2 do
+    local kind, rest = string.match(fields[i], '^(%a+):(.+)$')
+    if kind == 'waiter' then
+      job.waiters[rest] = tonumber(fields[i + 1])
+    elseif kind == 'request' then
+      table.insert(job.requests, rest)
+    else
+      job[fields[i]] = fields[i + 1]
+    end
+  end
+  return job
+end
+
+local function add_entry(lane, name, payload, deadline, strikes)
+  return redis.call(
+    'XADD', stream(lane), '*', 'job', name, 'payload', payload, 'deadline', deadline, 'strikes', strikes)
+end
+
+local function remove_entry(lane, entry)
+  redis.call('XACK', stream(lane), GROUP, entry)
+  redis.call('XDEL', stream(lane), entry)
+end
+
+-- Returns whether the waiter's server is there to hear it.
+local function tell(waiter, event)
+  local server, call = string.match(waiter, '^(%w+):(%d+)$')
+  return redis.call('PUBLISH', 'gmfa:inbox:' .. server, call .. ' ' .. event) > 0
+end
+
+-- Ends the job. Without an outcome it is cancelled, and a server that still waits submits it again.
+local function finish(job, outcome)
+  remove_entry(job.lane, job.entry)
+  redis.call('DEL', job_key(job.name))
+  if outcome then
+    for waiter in pairs(job.waiters) do tell(waiter, outcome) end
+  end
+  for _, id in ipairs(job.requests) do
+    if redis.call('HGET', request_key(id), 'job') == job.name then
+      if outcome then redis.call('HSET', request_key(id), 'outcome', outcome) end
+      redis.call('PEXPIRE', request_key(id), job.grace)
+    end
+  end
+end
+
+local function requeue(job, lane)
+  local found = redis.call('XRANGE', stream(job.lane), job.entry, job.entry)[1]
+  if not found or tonumber(job.deadline) <= now then return finish(job) end
+  remove_entry(job.lane, job.entry)
+  local entry = add_entry(lane, job.name, found[2][4], job.deadline, job.strikes)
+  redis.call('HSET', job_key(job.name), 'lane', lane, 'entry', entry, 'strikes', job.strikes)
+  redis.call('HDEL', job_key(job.name), 'running')
+end
+
+local function leave(name, waiter)
+  local key = job_key(name)
+  if redis.call('HDEL', key, 'waiter:' .. waiter) == 0 then return end
+  if redis.call('HINCRBY', key, 'waiting', -1) > 0 then return end
+  local job = load(name)
+  if job.grace then redis.call('HSET', key, 'expires', now + job.grace) else finish(job) end
+end

@@ -1,0 +1,63 @@
+-- A server's calls arrive and leave.
+--
+-- ARGV: the queue's limit, the grace of a request id, then seven values for each call: job, waiter, lane,
+-- time left, payload, request id, fingerprint. In place of a lane, 'leave' ends the call's wait, and
+-- 'reserve' only binds its request id. Returns an event for each call.
+
+local ACCEPTED, FULL, CONFLICT = 'a', 'f', 'c'
+local limit, grace = tonumber(ARGV[1]), ARGV[2]
+
+-- Batches have a queue of their own, so that they cannot crowd single requests out.
+local function is_full(lane)
+  if lane == 'bulk' then return redis.call('XLEN', stream('bulk')) >= limit end
+  return redis.call('XLEN', stream('quick')) + redis.call('XLEN', stream('long')) >= limit
+end
+
+local function attach(name, waiter, lane, deadline, payload)
+  local key, field = job_key(name), 'waiter:' .. waiter
+  local latest = redis.call('HGET', key, 'deadline')
+  if latest then
+    redis.call('HINCRBY', key, 'waiting', redis.call('HSET', key, field, deadline))
+    redis.call('HSET', key, 'deadline', math.max(tonumber(latest), deadline))
+    redis.call('HDEL', key, 'expires')
+  elseif is_full(lane) then
+    return FULL
+  else
+    local entry = add_entry(lane, name, payload, deadline, 0)
+    redis.call(
+      'HSET', key, 'lane', lane, 'entry', entry, 'deadline', deadline, 'strikes', 0, 'waiting', 1, field, deadline)
+  end
+  return ACCEPTED
+end
+
+local function attach_by_id(name, waiter, lane, deadline, payload, id, fingerprint)
+  local key = request_key(id)
+  local known = redis.call('HMGET', key, 'fingerprint', 'job', 'outcome')
+  if known[1] and known[1] ~= fingerprint then return CONFLICT end
+  -- The same request is another job once its market has been replaced.
+  if known[2] == name and known[3] then return known[3] end
+  if lane ~= 'reserve' and attach(name, waiter, lane, deadline, payload) == FULL then return FULL end
+  redis.call('DEL', key)
+  redis.call('HSET', key, 'fingerprint', fingerprint, 'job', name)
+  if lane == 'reserve' then
+    redis.call('PEXPIRE', key, grace)
+    return RESULT
+  end
+  redis.call('HSET', job_key(name), 'request:' .. id, '', 'grace', grace)
+  return ACCEPTED
+end
+
+local events = {}
+for i = 3, #ARGV, 7 do
+  local name, waiter, lane, left, payload, id, fingerprint = unpack(ARGV, i, i + 6)
+  local event = ''
+  if lane == 'leave' then
+    leave(name, waiter)
+  elseif id == '' then
+    event = attach(name, waiter, lane, now + left, payload)
+  else
+    event = attach_by_id(name, waiter, lane, now + left, payload, id, fingerprint)
+  end
+  table.insert(events, event)
+end
+return events

@@ -1,0 +1,38 @@
+"""The words that both ends share with the Lua scripts. lua/jobs.lua describes the keys."""
+
+import hashlib
+from enum import Enum, StrEnum
+from pathlib import Path
+
+_LUA = Path(__file__).with_name("lua")
+
+
+class Lane(StrEnum):
+    QUICK = "quick"  # every single request starts here
+    LONG = "long"  # builds, and searches that proved long on a worker with no room for them
+    BULK = "bulk"  # the parts of batches
+
+
+class Event(Enum):
+    """What a call hears. Any but the first two ends it."""
+
+    ACCEPTED = b"a"
+    PROGRESS = b"p"
+    RESULT = b"r"
+    FULL = b"f"
+    CONFLICT = b"c"  # its request id belongs to another request
+    KILLED = b"k"  # its job brought down three workers
+    NO_WORKERS = b"w"
+    NO_REDIS = b"n"
+
+
+class Script:
+    def __init__(self, name: str) -> None:
+        self.source = (_LUA / "jobs.lua").read_bytes() + (_LUA / f"{name}.lua").read_bytes()
+        self.sha = hashlib.sha1(self.source, usedforsecurity=False).hexdigest()
+
+
+SUBMIT = Script("submit")
+SWEEP = Script("sweep")
+EXCHANGE = Script("exchange")
+RENEW = Script("renew")

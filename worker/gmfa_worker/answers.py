@@ -1,0 +1,72 @@
+"""The one place where the engine's answers become messages of the public API."""
+
+from gmfa.v1 import answers_pb2 as wire
+from gmfa_engine.answers import Addition, Alternative, Answer, Progress
+from gmfa_worker.questions import ALGORITHMS
+
+_ALGORITHMS = {name: number for number, name in ALGORITHMS.items() if number}
+_LIMITS = {"time": wire.LIMIT_TIME, "memory": wire.LIMIT_MEMORY, "cancelled": wire.LIMIT_CANCELLED}
+
+
+def answer_message(answer: Answer, message: wire.Answer | None = None) -> wire.Answer:
+    """Fills `message` if there is one, which saves a copy into the response that holds it."""
+    message = wire.Answer() if message is None else message
+    _fill_set(message, answer)
+    message.gain_before = answer.gain_before
+    message.bound = answer.bound
+    if isinstance(answer.gain_before, int):
+        message.exact_gain_before = answer.gain_before
+    if isinstance(answer.bound, int):
+        message.exact_bound = answer.bound
+    message.optimal = answer.optimal
+    if answer.limit:
+        message.limit = _LIMITS[answer.limit]
+    message.share_before = answer.share_before
+    message.share = answer.share
+    for alternative in answer.alternatives:
+        _fill_set(message.alternatives.add(), alternative)
+    message.note = answer.note
+    message.warnings.extend(answer.warnings)
+    if answer.algorithm in _ALGORITHMS:
+        message.algorithm = _ALGORITHMS[answer.algorithm]
+    message.nodes = answer.nodes
+    message.elapsed_seconds = answer.elapsed
+    message.market = answer.market
+    message.market_version = answer.market_version
+    return message
+
+
+def progress_message(progress: Progress) -> wire.Progress:
+    message = wire.Progress(bound=progress.bound, nodes=progress.nodes, elapsed_seconds=progress.elapsed)
+    _fill_set(message, progress)
+    if isinstance(progress.bound, int):
+        message.exact_bound = progress.bound
+    return message
+
+
+def _fill_set(
+    message: wire.Answer | wire.Alternative | wire.Progress, chosen: Answer | Alternative | Progress
+) -> None:
+    for addition in chosen.additions:
+        _fill_addition(message.additions.add(), addition)
+    message.cost = str(chosen.cost)
+    message.gain = chosen.gain
+    if isinstance(chosen.gain, int):
+        message.exact_gain = chosen.gain
+
+
+def _fill_addition(message: wire.Addition, addition: Addition) -> None:
+    message.attribute = addition.attribute
+    message.cost = str(addition.cost)
+    if addition.ordinal:
+        message.ordinal = True
+        message.from_level = addition.from_level
+    message.to_level = addition.to_level
+    if addition.forced:
+        message.forced = True
+    message.share = addition.share
+    if addition.gain_lost is not None:
+        message.gain_lost = addition.gain_lost
+        if isinstance(addition.gain_lost, int):
+            message.exact_gain_lost = addition.gain_lost
+    message.goes_with.extend(addition.goes_with)

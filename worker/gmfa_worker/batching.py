@@ -1,0 +1,73 @@
+"""The job that advises one part of a batch."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
+
+from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1.errors_pb2 import ERROR_REASON_MARKET_CHANGED
+from gmfa.v1.questions_pb2 import BatchItem, BatchSuggestRequest, SuggestRequest
+from gmfa.v1.service_pb2 import BatchSuggestResponse
+from gmfa_broker.directory import MarketDirectory
+from gmfa_broker.messages import ServiceError, new_error
+from gmfa_engine import Market
+from gmfa_engine.questions import Suggest
+from gmfa_worker.answers import answer_message
+from gmfa_worker.faults import reported
+from gmfa_worker.questions import attributes, to_question
+from gmfa_worker.work import Work
+
+_CHANGED = "the market was replaced during the batch, so its listings have new positions. Start again."
+
+
+class BatchPart(Work):
+    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+        request = BatchSuggestRequest.FromString(job.request)
+        self._job = job
+        self._market = markets.get(request.suggest.market)
+        self._response = BatchSuggestResponse(total=job.part.total)
+        self._slice_ends = 0.0
+        self._steps = self._advise(self._questions(request))
+
+    def advance(self, seconds: float) -> Reply | None:
+        self._slice_ends = time.monotonic() + seconds
+        for _ in self._steps:
+            if time.monotonic() >= self._slice_ends:
+                return None
+        return Reply(response=self._response.SerializeToString())
+
+    def close(self) -> None:
+        # The generator and this object refer to each other, which would keep a search's tables alive.
+        self._steps = iter(())
+
+    def _questions(self, request: BatchSuggestRequest) -> list[Suggest]:
+        shared = cast(Suggest, to_question(request.suggest, self._job.memory_limit))
+        if not request.all_listings:
+            return [_with_item(shared, request.suggest, item) for item in request.items]
+        part = self._job.part
+        if self._market.info.version != part.market_version:
+            raise ServiceError(new_error(ERROR_REASON_MARKET_CHANGED, _CHANGED))
+        return [replace(shared, listing=id) for id in self._market.listing_ids(part.start, part.stop)]
+
+    def _advise(self, questions: list[Suggest]) -> Iterator[None]:
+        """Yields wherever the work can pause."""
+        for index, question in enumerate(questions, self._job.part.start):
+            result = self._response.results.add(index=index, listing=question.listing or "")
+            try:
+                task = self._market.start(question)
+                while not task.advance(max(0.0, self._slice_ends - time.monotonic())):
+                    yield
+                answer_message(task.answers()[0], result.answer)
+            except Exception as fault:
+                result.error.CopyFrom(reported(fault, self._job))
+            yield
+
+
+def _with_item(shared: Suggest, request: SuggestRequest, item: BatchItem) -> Suggest:
+    return replace(
+        shared,
+        listing=item.listing if item.HasField("listing") else None,
+        has=attributes([*request.has, *item.has], {**request.has_levels, **item.has_levels}),
+        budget=item.budget if item.HasField("budget") else shared.budget,
+    )

@@ -1,0 +1,63 @@
+"""The process that builds one upload. Its arguments are a pipe to its worker and the markets directory."""
+
+import os
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1.markets_pb2 import BuildOptions, BuildProgress, BuildResult, UploadMarketResponse
+from gmfa_broker.directory import BUILT
+from gmfa_broker.logs import start_logging
+from gmfa_broker.protocol import Event
+from gmfa_core.header import SUFFIX
+from gmfa_engine.building import build_market, build_segments
+from gmfa_worker.faults import reported
+from gmfa_worker.reports import build_result
+
+# Searches on the same machine go first.
+_NICENESS = 5
+
+
+def build(options: BuildOptions, pipe: Connection) -> BuildResult:
+    def progress(stage: str, fraction: float) -> None:
+        event = UploadMarketResponse(progress=BuildProgress(stage=stage, fraction=fraction))
+        pipe.send_bytes(Event.PROGRESS.value + event.SerializeToString())
+
+    given: dict[str, Any] = {field.name: value for field, value in options.ListFields()}
+    given |= {name: Path(name) for name in ("costs", "queries", "aliases") if Path(name).exists()}
+    given["ordinal"], given["where"] = list(options.ordinal), list(options.where)
+    name, source = given.pop("market"), Path("listings")
+    Path(BUILT).mkdir(exist_ok=True)
+    if options.by:
+        return build_result(build_segments(source, Path(BUILT), name, progress=progress, **given))
+    return build_result(build_market(source, Path(BUILT, name + SUFFIX), progress=progress, **given))
+
+
+def exit_with_worker(pipe: Connection) -> None:
+    with suppress(EOFError, OSError):
+        pipe.recv_bytes()
+    os._exit(1)
+
+
+def main() -> None:
+    pipe = Connection(int(sys.argv[1]))
+    job = Job.FromString(pipe.recv_bytes())
+    threading.Thread(target=exit_with_worker, args=[pipe], daemon=True).start()
+    os.nice(_NICENESS)
+    start_logging("builder", "error")
+    try:
+        # Messages then call a file "listings", and show no path of this machine.
+        os.chdir(Path(sys.argv[2], job.upload))
+        result = build(BuildOptions.FromString(job.request), pipe)
+        reply = Reply(response=UploadMarketResponse(result=result).SerializeToString())
+    except Exception as fault:
+        reply = Reply(error=reported(fault, job))
+    pipe.send_bytes(Event.RESULT.value + reply.SerializeToString())
+
+
+if __name__ == "__main__":
+    main()

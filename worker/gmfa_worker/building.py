@@ -1,0 +1,53 @@
+"""The job that builds an upload.
+
+The build runs in a process of its own (builder.py). It can then be stopped at any moment, its memory goes
+back to the system, and a file that crashes it costs no search anything.
+"""
+
+import subprocess
+import sys
+from multiprocessing.connection import Pipe
+
+from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa_broker.directory import MarketDirectory
+from gmfa_broker.protocol import Event
+from gmfa_core.errors import LimitError
+from gmfa_engine import Market
+from gmfa_worker.work import Work
+
+
+class Build(Work):
+    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+        self._progress = b""
+        self._pipe, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "gmfa_worker.builder", str(theirs.fileno()), markets.path],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                # Out of reach of Ctrl-C, on which the worker hands the job back.
+                process_group=0,
+            )
+        self._pipe.send_bytes(job.SerializeToString())
+
+    def advance(self, seconds: float) -> Reply | None:
+        try:
+            while self._pipe.poll(seconds):
+                message, seconds = self._pipe.recv_bytes(), 0
+                if message.startswith(Event.RESULT.value):
+                    return Reply.FromString(message[1:])
+                self._progress = message[1:]
+        except (EOFError, OSError):
+            raise LimitError(
+                f"the build's process died with status {self._process.wait()}, most likely for want of "
+                "memory. Raise tau, upload fewer rows, or give the workers more memory."
+            ) from None
+        return None
+
+    def progress(self) -> bytes:
+        return self._progress
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._pipe.close()

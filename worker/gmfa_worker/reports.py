@@ -1,0 +1,21 @@
+"""A build's report as the public API has it."""
+
+from gmfa.v1 import markets_pb2 as wire
+from gmfa_broker.messages import market_message
+from gmfa_engine.building import BuildReport, SegmentsReport
+
+
+def build_result(report: BuildReport | SegmentsReport) -> wire.BuildResult:
+    if isinstance(report, BuildReport):
+        return wire.BuildResult(built=[_report_message(report)])
+    return wire.BuildResult(built=map(_report_message, report.built.values()), skipped=report.skipped)
+
+
+def _report_message(report: BuildReport) -> wire.BuildReport:
+    return wire.BuildReport(
+        market=market_message(report.info, attributes=False),
+        rows_read=report.rows_read,
+        attributes=report.attributes,
+        unmatched_costs=report.unmatched_costs,
+        notes=report.notes,
+    )

@@ -1,0 +1,52 @@
+"""The jobs that put one question to one market."""
+
+from gmfa.jobs.v1 import jobs_pb2
+from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1 import questions_pb2, service_pb2
+from gmfa.v1.markets_pb2 import FrequentSet, ListLargestSetsRequest, ListLargestSetsResponse
+from gmfa_broker.directory import MarketDirectory
+from gmfa_engine import Market
+from gmfa_worker.answers import answer_message, progress_message
+from gmfa_worker.questions import Request, to_question
+from gmfa_worker.work import Work
+
+_REQUESTS: dict[int, type[Request]] = {
+    jobs_pb2.KIND_SUGGEST: questions_pb2.SuggestRequest,
+    jobs_pb2.KIND_FRONTIER: questions_pb2.FrontierRequest,
+    jobs_pb2.KIND_CHEAPEST: questions_pb2.CheapestRequest,
+    jobs_pb2.KIND_EVALUATE: questions_pb2.EvaluateRequest,
+}
+
+
+class Search(Work):
+    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+        request = _REQUESTS[job.kind].FromString(job.request)
+        market = markets.get(request.market)
+        self._version = market.info.version
+        self._task = market.start(to_question(request, job.memory_limit))
+
+    def advance(self, seconds: float) -> Reply | None:
+        if not self._task.advance(seconds):
+            return None
+        answers = self._task.answers()
+        # On the wire, a list of one answer in field 1 is also each of the responses that hold one answer.
+        response = service_pb2.FrontierResponse()
+        for answer in answers:
+            answer_message(answer, response.points.add())
+        cut_short = any(answer.limit for answer in answers)
+        return Reply(response=response.SerializeToString(), valid_for="" if cut_short else self._version)
+
+    def progress(self) -> bytes:
+        progress = progress_message(self._task.progress())
+        return service_pb2.StreamSuggestResponse(progress=progress).SerializeToString()
+
+
+class LargestSets(Work):
+    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+        self._request = ListLargestSetsRequest.FromString(job.request)
+        self._market = markets.get(self._request.market)
+
+    def advance(self, seconds: float) -> Reply:
+        sets = self._market.largest_frequent_sets(self._request.count)
+        response = ListLargestSetsResponse(sets=[FrequentSet(levels=levels) for levels in sets])
+        return Reply(response=response.SerializeToString(), valid_for=self._market.info.version)
