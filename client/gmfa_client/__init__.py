@@ -1,0 +1,57 @@
+"""The Python client of gmfa.
+
+with Client("localhost:50051") as client:
+    answer = client.suggest("boston", has=["Wifi"], costs={"TV": 300}, budget=2000)
+"""
+
+from gmfa_client.answers import Addition, Alternative, Answer, BatchResult, Progress, Queued
+from gmfa_client.async_client import AsyncClient
+from gmfa_client.client import Client
+from gmfa_client.connection import Tls
+from gmfa_client.errors import (
+    AccessError,
+    DeadlineError,
+    GainError,
+    GmfaError,
+    InfeasibleError,
+    InvalidInputError,
+    LimitError,
+    MarketFileError,
+    NotFoundError,
+    OverloadedError,
+    UnavailableError,
+)
+from gmfa_client.markets import AttributeInfo, BuildReport, BuildResult, MarketInfo, Markets, Status, Worker
+from gmfa_client.questions import BatchItem, WeightedSets
+
+__all__ = [
+    "AccessError",
+    "Addition",
+    "Alternative",
+    "Answer",
+    "AsyncClient",
+    "AttributeInfo",
+    "BatchItem",
+    "BatchResult",
+    "BuildReport",
+    "BuildResult",
+    "Client",
+    "DeadlineError",
+    "GainError",
+    "GmfaError",
+    "InfeasibleError",
+    "InvalidInputError",
+    "LimitError",
+    "MarketFileError",
+    "MarketInfo",
+    "Markets",
+    "NotFoundError",
+    "OverloadedError",
+    "Progress",
+    "Queued",
+    "Status",
+    "Tls",
+    "UnavailableError",
+    "WeightedSets",
+    "Worker",
+]

@@ -1,0 +1,192 @@
+"""The asyncio client."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Iterator
+from contextlib import aclosing
+from typing import Any, Self, TypeVar, Unpack
+
+import grpc
+
+from gmfa.v1 import markets_pb2, service_pb2
+from gmfa.v1.service_pb2_grpc import GmfaServiceStub
+from gmfa_client import connection, markets, questions, requests
+from gmfa_client.answers import Answer, BatchResult, Progress, Queued, read_answer, read_event
+from gmfa_client.errors import read_failure
+from gmfa_client.markets import BuildResult, MarketInfo, Markets, Status
+from gmfa_client.retries import DEFAULT_RETRIES, Attempts, BatchCursor, Policy
+from gmfa_client.uploads import Build, OnProgress, Source, open_upload
+
+Request = TypeVar("Request")
+Response = TypeVar("Response")
+
+
+class AsyncClient:
+    """`Client` for asyncio, with the same arguments and methods. Make it inside the loop that uses it.
+
+    Cancelling a task cancels its call, and with that the search.
+    """
+
+    def __init__(
+        self,
+        address: str = connection.DEFAULT_ADDRESS,
+        *,
+        token: str | None = None,
+        tls: connection.Tls | None = None,
+        timeout: float | None = None,
+        retries: int = DEFAULT_RETRIES,
+    ) -> None:
+        self._policy = Policy(address, timeout, retries)
+        self._metadata = connection.metadata(token)
+        options = connection.channel_options(address)
+        self._channel = (
+            grpc.aio.secure_channel(address, connection.credentials(tls), options)
+            if tls
+            else grpc.aio.insecure_channel(address, options)
+        )
+        self._stub = GmfaServiceStub(self._channel)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        self._policy.retries = 0
+        await self._channel.close()
+
+    async def suggest(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Suggest]
+    ) -> Answer:
+        request = requests.suggest_request(market, question)
+        return read_answer((await self._call(self._stub.Suggest, request, timeout)).answer)
+
+    async def stream_suggest(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Suggest]
+    ) -> AsyncGenerator[Queued | Progress | Answer, None]:
+        request = service_pb2.StreamSuggestRequest(suggest=requests.suggest_request(market, question))
+        attempts = Attempts(self._policy, timeout)
+        async with aclosing(self._stream(self._stub.StreamSuggest, request, attempts)) as stream:
+            async for response in stream:
+                if event := read_event(response):
+                    yield event
+
+    async def frontier(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
+    ) -> list[Answer]:
+        response = await self._call(self._stub.Frontier, requests.frontier_request(market, question), timeout)
+        return [read_answer(point) for point in response.points]
+
+    async def cheapest(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Cheapest]
+    ) -> Answer:
+        request = requests.cheapest_request(market, question)
+        return read_answer((await self._call(self._stub.Cheapest, request, timeout)).answer)
+
+    async def evaluate(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Evaluate]
+    ) -> Answer:
+        request = requests.evaluate_request(market, question)
+        return read_answer((await self._call(self._stub.Evaluate, request, timeout)).answer)
+
+    async def batch(
+        self,
+        market: str,
+        items: Iterable[questions.BatchItem | str] | None = None,
+        *,
+        timeout: float | None = None,
+        **question: Unpack[questions.Suggest],
+    ) -> AsyncGenerator[BatchResult, None]:
+        request = requests.batch_request(market, items, question)
+        if not (request.items or request.all_listings):
+            return
+        attempts = Attempts(self._policy, timeout)
+        cursor = BatchCursor(request, attempts)
+        async with aclosing(self._stream(self._stub.BatchSuggest, request, attempts)) as stream:
+            async for response in stream:
+                for result in cursor.read(response):
+                    yield result
+
+    async def markets(self, *, timeout: float | None = None) -> Markets:
+        request = markets_pb2.ListMarketsRequest()
+        return markets.read_markets(await self._call(self._stub.ListMarkets, request, timeout))
+
+    async def market(self, market: str, *, timeout: float | None = None) -> MarketInfo:
+        request = requests.make(markets_pb2.GetMarketRequest, {"market": market})
+        return markets.read_market((await self._call(self._stub.GetMarket, request, timeout)).market)
+
+    async def largest_sets(
+        self, market: str, count: int, *, timeout: float | None = None
+    ) -> list[dict[str, int]]:
+        request = requests.make(markets_pb2.ListLargestSetsRequest, {"market": market, "count": count})
+        return markets.read_sets(await self._call(self._stub.ListLargestSets, request, timeout))
+
+    async def upload(
+        self,
+        market: str,
+        listings: Source,
+        *,
+        progress: OnProgress | None = None,
+        timeout: float | None = None,
+        **build: Unpack[Build],
+    ) -> BuildResult:
+        result = markets_pb2.BuildResult()
+        with open_upload(market, listings, build) as pieces:
+            seconds = Attempts(self._policy, timeout).seconds_left()
+            call = self._stub.UploadMarket(
+                _off_the_loop(iter(pieces)), timeout=seconds, metadata=self._metadata
+            )
+            try:
+                async for response in call:
+                    if progress and response.HasField("progress"):
+                        progress(response.progress.stage, response.progress.fraction)
+                    result.MergeFrom(response.result)
+            except grpc.RpcError as failure:
+                raise read_failure(failure, self._policy.address) from None
+            except asyncio.CancelledError as cancellation:
+                # It is also how grpc.aio reports a file that failed to be read.
+                raise pieces.fault or cancellation from None
+            finally:
+                call.cancel()
+        return markets.read_build_result(result)
+
+    async def delete(self, market: str, *, timeout: float | None = None) -> None:
+        request = requests.make(markets_pb2.DeleteMarketRequest, {"market": market})
+        await self._call(self._stub.DeleteMarket, request, timeout, repeatable=False)
+
+    async def status(self, *, timeout: float | None = None) -> Status:
+        request = service_pb2.GetStatusRequest()
+        return markets.read_status(await self._call(self._stub.GetStatus, request, timeout))
+
+    async def _call(
+        self,
+        method: "grpc.aio.UnaryUnaryMultiCallable[Request, Response]",
+        request: Request,
+        timeout: float | None,
+        repeatable: bool = True,
+    ) -> Response:
+        attempts = Attempts(self._policy, timeout, repeatable)
+        while True:
+            try:
+                return await method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            except grpc.RpcError as failure:
+                await asyncio.sleep(attempts.pause_after(failure))
+
+    async def _stream(
+        self, method: "grpc.aio.UnaryStreamMultiCallable[Any, Response]", request: Any, attempts: Attempts
+    ) -> AsyncGenerator[Response, None]:
+        while True:
+            call = method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            try:
+                async for response in call:
+                    yield response
+                return
+            except grpc.RpcError as failure:
+                await asyncio.sleep(attempts.pause_after(failure))
+            finally:
+                call.cancel()
+
+
+async def _off_the_loop(pieces: Iterator[Request]) -> AsyncIterator[Request]:
+    while (piece := await asyncio.to_thread(next, pieces, None)) is not None:
+        yield piece

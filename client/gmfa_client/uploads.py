@@ -1,0 +1,92 @@
+"""The stream of an upload: the build's options, then each file in pieces."""
+
+import io
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from typing import Any, BinaryIO, TypedDict
+
+from gmfa.v1.markets_pb2 import BuildOptions, UploadMarketRequest
+from gmfa_client.errors import GmfaError, invalid
+from gmfa_client.requests import make
+
+# A path, a file's content, or a file open for reading bytes.
+Source = str | os.PathLike[str] | bytes | BinaryIO
+# Called with a stage of the build, and the part of it that is done.
+OnProgress = Callable[[str, float], None]
+
+_PIECE_BYTES = 2**20
+_FILES = ("costs", "queries", "aliases")
+
+
+class Build(TypedDict, total=False):
+    """The options of a build. They mean what the flags of `gmfa build` mean."""
+
+    costs: Source | None
+    queries: Source | None
+    aliases: Source | None
+    tau: str | float | Decimal | None
+    preset: str | None
+    score: str | None
+    ordinal: Sequence[str] | None
+    where: Sequence[str] | None
+    box: str | None
+    by: str | None
+    min_listings: int | None
+    form: str | None
+    column: str | None
+    id_column: str | None
+    encoding: str | None
+    sheet: str | None
+
+
+class Pieces:
+    """The messages of one upload. gRPC hides an error raised while it reads them, so `fault` keeps it."""
+
+    def __init__(self, options: BuildOptions, files: dict[str, BinaryIO]) -> None:
+        self._options = options
+        self._files = files
+        self.fault: GmfaError | None = None
+
+    def __iter__(self) -> Iterator[UploadMarketRequest]:
+        yield UploadMarketRequest(options=self._options)
+        for field, file in self._files.items():
+            # The first piece goes even if it is empty, or an empty file would pass for none.
+            piece: dict[str, Any] = {field: self._read(field, file)}
+            yield UploadMarketRequest(**piece)
+            while data := self._read(field, file):
+                piece[field] = data
+                yield UploadMarketRequest(**piece)
+
+    def _read(self, field: str, file: BinaryIO) -> bytes:
+        try:
+            return file.read(_PIECE_BYTES)
+        except (OSError, ValueError) as fault:
+            self.fault = invalid(field, f"cannot be read: {fault}. Nothing was built.")
+            raise self.fault from None
+
+
+@contextmanager
+def open_upload(market: str, listings: Source, build: Build) -> Iterator[Pieces]:
+    settings = {name: value for name, value in build.items() if name not in _FILES}
+    options = make(BuildOptions, {"market": market, **settings}, Build)
+    sources = {"listings": listings} | {field: build.get(field) for field in _FILES}
+    with ExitStack() as opened:
+        files = {
+            field: _open(field, source, opened) for field, source in sources.items() if source is not None
+        }
+        yield Pieces(options, files)
+
+
+def _open(field: str, source: object, opened: ExitStack) -> BinaryIO:
+    if isinstance(source, bytes):
+        return io.BytesIO(source)
+    if isinstance(source, str | os.PathLike):
+        try:
+            return opened.enter_context(open(source, "rb"))
+        except OSError as fault:
+            raise invalid(field, f"cannot open {os.fspath(source)!r}: {fault.strerror}.") from None
+    if isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
+        raise invalid(field, "must be a path, bytes, or a file opened with 'rb'.")
+    return source  # type: ignore[return-value]
