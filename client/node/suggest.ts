@@ -1,0 +1,73 @@
+// Asks gmfa for the best amenities to add. GMFA_SERVER and GMFA_TOKEN say where, and as whom.
+//
+//   node build/suggest.js [--stream] [--cancel] [--deadline SECONDS] '{"market": "boston", "budget": "500"}'
+
+import { parseArgs } from "node:util";
+import { credentials, Metadata, type CallOptions, type ServiceError } from "@grpc/grpc-js";
+import type { Answer } from "./gen/gmfa/v1/answers.js";
+import { Error as ErrorDetails, ErrorReason } from "./gen/gmfa/v1/errors.js";
+import { SuggestRequest } from "./gen/gmfa/v1/questions.js";
+import { GmfaServiceClient, type StreamSuggestResponse } from "./gen/gmfa/v1/service.js";
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    stream: { type: "boolean" },
+    cancel: { type: "boolean" },
+    deadline: { type: "string", default: "60" },
+  },
+});
+if (positionals.length !== 1) {
+  console.error("usage: suggest.js [--stream] [--cancel] [--deadline SECONDS] REQUEST_AS_JSON");
+  process.exit(2);
+}
+
+// For TLS, use credentials.createSsl().
+const client = new GmfaServiceClient(process.env.GMFA_SERVER || "localhost:50051", credentials.createInsecure());
+const metadata = new Metadata();
+if (process.env.GMFA_TOKEN) metadata.set("authorization", `Bearer ${process.env.GMFA_TOKEN}`);
+
+function suggest(request: SuggestRequest, options: CallOptions): Promise<Answer> {
+  return new Promise((resolve, reject) =>
+    client.suggest(request, metadata, options, (error, reply) => (error ? reject(error) : resolve(reply.answer!))),
+  );
+}
+
+async function follow(request: SuggestRequest, options: CallOptions): Promise<void> {
+  const call = client.streamSuggest({ suggest: request }, metadata, options);
+  for await (const { queued, progress, answer } of call as AsyncIterable<StreamSuggestResponse>) {
+    if (queued) console.log("queued");
+    if (progress) console.log(`progress: gain ${gain(progress)} of at most ${progress.exactBound ?? progress.bound}`);
+    // Cancelling frees the worker. The loop then throws CANCELLED.
+    if (progress && flags.cancel) call.cancel();
+    if (answer) show(answer);
+  }
+}
+
+// A count may pass 2^53, so prefer the bigint. Money is a decimal string: do not make it a number.
+function gain(result: { gain: number; exactGain?: bigint }): number | bigint {
+  return result.exactGain ?? result.gain;
+}
+
+function show(answer: Answer): void {
+  const names = JSON.stringify(answer.additions.map((addition) => addition.attribute));
+  console.log(`answer: gain ${gain(answer)}, cost ${answer.cost}, optimal ${answer.optimal}, add ${names}`);
+}
+
+function explain(error: ServiceError): string {
+  const [trailer] = error.metadata.get("gmfa-error-bin");
+  const details = trailer ? ErrorDetails.decode(trailer as Buffer) : ErrorDetails.create();
+  return `error: code ${error.code}, reason ${ErrorReason[details.reason]}, field "${details.field}": ${error.details}`;
+}
+
+const request = SuggestRequest.fromJSON(JSON.parse(positionals[0]));
+const options = { deadline: Date.now() + 1000 * Number(flags.deadline) };
+try {
+  if (flags.stream || flags.cancel) await follow(request, options);
+  else show(await suggest(request, options));
+} catch (error) {
+  console.error(explain(error as ServiceError));
+  process.exitCode = 1;
+} finally {
+  client.close();
+}
