@@ -63,6 +63,11 @@ class AliasRules:
         found = self._match(name_key(name))
         return self._follow(found) if found else (name,)
 
+    def check_for_circles(self) -> None:
+        """Refuse now what `resolve` would refuse in the middle of a request."""
+        for _, attributes in self.rules:
+            self._follow(attributes)
+
     def _match(self, key: str) -> tuple[str, ...]:
         if key in self._exact or not self._wildcards:
             return self._exact.get(key, ())

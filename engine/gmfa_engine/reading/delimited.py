@@ -1,0 +1,123 @@
+"""CSV and its relatives. Polars reads the regular files; Python's reader mends or explains the rest."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import polars as pl
+
+from gmfa_core.errors import InvalidInputError, LimitError
+from gmfa_core.text import quoted
+from gmfa_engine.reading.findings import Findings
+from gmfa_engine.reading.headers import filled
+from gmfa_engine.reading.layout import Layout, find_layout, records
+from gmfa_engine.reading.limits import MAX_CELL_BYTES, check_shape
+from gmfa_engine.reading.table import Table, make_table
+from gmfa_engine.reading.tidying import tidy
+
+BASKETS = "baskets"
+_SAMPLE = 2**16
+_BLOCK = 2**20
+_LONE_CR = re.compile(rb"\r(?=[^\n])")
+_FENCED = re.compile(rb"\s*```[^\n]*\n(.*\n)```\s*", re.DOTALL)
+_NUMBERS_ONLY = re.compile(rb"[\d\s]+")
+
+
+def read_delimited(data: bytes, findings: Findings, *, baskets: bool) -> Table:
+    if fenced := _FENCED.fullmatch(data):
+        data = fenced[1]
+    if _LONE_CR.search(data, 0, _SAMPLE):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = _count_lines(data)
+    if baskets or _NUMBERS_ONLY.fullmatch(data):
+        check_shape(lines, 1)
+        return make_table([BASKETS], [pl.Series(data.decode().strip().split("\n"))])
+    layout = find_layout(data)
+    check_shape(lines - layout.header_line, len(layout.headers))
+    findings.drop("rows above the header", layout.header_row - 1)
+    _check_ending(data, layout)
+    frame = _read_regular(data, layout)
+    if frame is None:
+        frame = _parse(_regularise(data, layout), layout, skip_lines=0)
+    return tidy(
+        make_table(layout.headers, frame.get_columns(), layout.header_row + 1, layout.delimiter), findings
+    )
+
+
+def _count_lines(data: bytes) -> int:
+    """Also refuses an endless line before a parser copies it."""
+    octets = np.frombuffer(data, np.uint8)
+    lines = blocks_unbroken = 0
+    for start in range(0, len(data), _BLOCK):
+        breaks = int(np.count_nonzero(octets[start : start + _BLOCK] == ord("\n")))
+        blocks_unbroken = 0 if breaks else blocks_unbroken + 1
+        if blocks_unbroken * _BLOCK > 3 * MAX_CELL_BYTES:
+            raise _too_long(lines + 1)
+        lines += breaks
+    return lines
+
+
+def _too_long(row: int) -> LimitError:
+    return LimitError(
+        f"row {row:,} has a cell over the limit of {MAX_CELL_BYTES:,} bytes. "
+        "Shorten it, or close the quote that it opens."
+    )
+
+
+def _check_ending(data: bytes, layout: Layout) -> None:
+    last = data[data.rfind(b"\n") + 1 :].decode()
+    cells = last.count(layout.delimiter) + 1
+    if '"' not in last and 1 < cells < len(layout.headers) and layout.fit > 0.9:
+        raise InvalidInputError(
+            f"the file ends in the middle of a row, in column {quoted(layout.headers[cells - 1])}. "
+            "It was cut short: copy it again, or remove the last row."
+        )
+
+
+def _parse(data: bytes, layout: Layout, skip_lines: int) -> pl.DataFrame:
+    return pl.read_csv(
+        data,
+        has_header=False,
+        separator=layout.delimiter,
+        skip_lines=skip_lines,
+        schema={str(i): pl.String for i in range(len(layout.headers))},
+        raise_if_empty=False,
+    )
+
+
+def _read_regular(data: bytes, layout: Layout) -> pl.DataFrame | None:
+    try:
+        frame = _parse(data, layout, layout.header_line)
+    except pl.exceptions.PolarsError:
+        return None
+    # After a space Polars takes a quote for text.
+    return None if any(cells.str.starts_with(' "').any() for cells in frame) else frame
+
+
+def _regularise(data: bytes, layout: Layout) -> bytes:
+    """Rewrite the rows below the header with proper quoting, and all of one width."""
+    width = len(layout.headers)
+    output = io.StringIO()
+    writer = csv.writer(output, delimiter=layout.delimiter)
+    below_header = data.split(b"\n", layout.header_line)[layout.header_line :]
+    row = layout.header_row
+    try:
+        for cells in records(b"".join(below_header), layout.delimiter, strict=True):
+            row += 1
+            if filled(cells[width:]):
+                raise InvalidInputError(
+                    f"row {row:,} has {len(cells)} cells and the header has {width}, so "
+                    f"{quoted(cells[width])} is past the last column, {quoted(layout.headers[-1])}. "
+                    f"Put quotes around a cell that holds {quoted(layout.delimiter)}. "
+                    "For one listing a line with no header, give --form baskets."
+                )
+            writer.writerow(cells[:width] + [""] * (width - len(cells)) if cells or width > 1 else [" "])
+    except csv.Error as fault:
+        if "limit" in str(fault):
+            raise _too_long(row + 1) from None
+        raise InvalidInputError(
+            f"row {row + 1:,} has a quote that is not closed, or not doubled inside a quoted cell. "
+            'Write 55" as "55""", and check that the file was not cut short.'
+        ) from None
+    return output.getvalue().encode()

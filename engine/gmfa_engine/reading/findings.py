@@ -1,0 +1,49 @@
+"""What a reader chose, dropped and merged, gathered for the build's report."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+
+from gmfa_core.errors import GmfaError
+from gmfa_core.text import quoted
+
+
+@dataclass(slots=True)
+class Findings:
+    notes: list[str] = field(default_factory=list)
+    dropped: dict[str, int] = field(default_factory=dict)
+    merged: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(sentence)
+
+    def drop(self, what: str, count: int, detail: str = "") -> None:
+        if count:
+            self.dropped[what] = self.dropped.get(what, 0) + count
+            self.note(f"Dropped {what}: {count:,}{f' ({detail})' if detail else ''}.")
+
+    @contextmanager
+    def about(self, option: str) -> Iterator["Findings"]:
+        """Findings for the file that an option names. Its notes and errors say which file they mean."""
+        findings = Findings()
+        with blaming(option):
+            yield findings
+        self.notes += [f"{option.capitalize()} file: {note}" for note in findings.notes]
+
+
+@contextmanager
+def blaming(field: str) -> Iterator[None]:
+    """Name the argument at fault in errors that name none."""
+    try:
+        yield
+    except GmfaError as error:
+        if error.field:
+            raise
+        raise type(error)(str(error), field) from None
+
+
+def some(values: Collection[str], most: int = 5) -> str:
+    """The first few values, for a message."""
+    shown = ", ".join(quoted(value) for value in islice(values, most))
+    return f"{shown} and {len(values) - most:,} more" if len(values) > most else shown

@@ -1,0 +1,133 @@
+"""A source as rows of attributes, whatever its form: the listings of a market, or the queries of a log."""
+
+import re
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.aliases import AliasRules
+from gmfa_engine.reading.delimited import BASKETS
+from gmfa_engine.reading.findings import Findings
+from gmfa_engine.reading.flags import read_wide
+from gmfa_engine.reading.forms import Attributes, find_attributes, holds_pairs
+from gmfa_engine.reading.headers import AMENITIES, LISTS, count_known
+from gmfa_engine.reading.ids import distinct_listings, find_id_column, has_repeats, likely_id_column
+from gmfa_engine.reading.itemsets import Itemsets
+from gmfa_engine.reading.lists import read_baskets, read_list_column
+from gmfa_engine.reading.names import merge_names
+from gmfa_engine.reading.options import BuildOptions
+from gmfa_engine.reading.pairs import read_pairs
+from gmfa_engine.reading.sources import Source, load_table
+from gmfa_engine.reading.syntax import SEPARATORS
+from gmfa_engine.reading.table import Indices, Table
+
+_DESCRIPTIONS = {
+    **{form: f"{form}-separated lists in column {{}}" for form in SEPARATORS},
+    "list": "lists in column {}",
+    "long": "one attribute a row in column {}",
+    "wide": "one yes/no column an attribute",
+    BASKETS: "one basket a line, where a blank line is an empty basket",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """How a source was read. A column is empty where there is none."""
+
+    rows_read: int
+    form: str
+    column: str
+    id_column: str
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """`table` holds the other columns, in step with `items` and `ids`."""
+
+    items: Itemsets
+    ids: pl.Series
+    table: Table
+    reading: Reading
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def take(self, rows: Indices) -> "Rows":
+        return Rows(self.items.take(rows), self.ids.gather(rows), self.table.take(rows), self.reading)
+
+
+def read_rows(
+    source: Source, options: BuildOptions, aliases: AliasRules, findings: Findings, *, unique: bool = True
+) -> Rows:
+    """With `unique` off, as for a log, rows that repeat an id all count."""
+    table = load_table(
+        source,
+        findings,
+        likely=(options.column,) if options.column else (AMENITIES[0], *LISTS),
+        encoding=options.encoding,
+        sheet=options.sheet,
+        baskets=options.form == BASKETS,
+    )
+    if not len(table):
+        raise InvalidInputError("the file has no rows below its header. Export it again.")
+    rows = _read_form(table, options, findings)
+    rows = replace(rows, items=merge_names(rows.items, rows.table.rows, aliases, findings))
+    reading = rows.reading
+    check_header(reading.column, rows.items.names)
+    naming = f"ids from column {quoted(reading.id_column)}" if reading.id_column else "numbered from 1"
+    form = _DESCRIPTIONS[reading.form].format(quoted(reading.column))
+    findings.notes.insert(0, f"Read {len(table):,} rows: {form}{f'; {naming}' if unique else ''}.")
+    if not (unique and reading.id_column):
+        return replace(rows, ids=pl.int_range(1, len(rows) + 1, eager=True).cast(pl.String))
+    ids, kept = distinct_listings(rows.table, reading.id_column, rows.items, findings)
+    rows = replace(rows, ids=ids)
+    return rows if len(kept) == len(rows) else rows.take(kept)
+
+
+def _read_form(table: Table, options: BuildOptions, findings: Findings) -> Rows:
+    id_header = find_id_column(table, options.id_column)
+    candidates = table.without(id_header, *_measured_columns(table, options))
+    if options.column:
+        header, flags = Attributes(table.require(options.column, "column"), {})
+    else:
+        header, flags = find_attributes(candidates, options.form)
+    others = table.without(header, *flags)
+    guess = None if id_header or options.id_column else _guess_id_column(others)
+    form, rows_read = options.form, len(table)
+    if header is None:
+        items, form = read_wide(candidates, flags, findings), "wide"
+    elif form == "long" or (not form and holds_pairs(table, header, id_header or guess)):
+        id_header = id_header or guess
+        items, leaders = read_pairs(table, header, id_header, findings)
+        table, form = table.take(leaders), "long"
+    elif form == BASKETS or (not form and header == BASKETS):
+        items, form = read_baskets(table, header, findings), BASKETS
+    else:
+        items, form = read_list_column(table, header, SEPARATORS.get(form, ""), findings)
+    if not id_header and guess == likely_id_column(others) and guess and not has_repeats(table.text(guess)):
+        id_header = guess
+    column = "" if header is None or form == BASKETS else header
+    return Rows(items, pl.Series(), table.without(header), Reading(rows_read, form, column, id_header or ""))
+
+
+def _measured_columns(table: Table, options: BuildOptions) -> list[str | None]:
+    """The score and the ordinals, which are no flags even if they hold only 0 and 1."""
+    names = [options.score, *options.ordinal, *(spec.rpartition("=")[0] for spec in options.ordinal)]
+    return [table.find([name]) for name in names if name]
+
+
+def _guess_id_column(others: Table) -> str | None:
+    """Beside the attributes of a long table, a lone column is the id whatever its name."""
+    lone = [h for h, cells in others.columns.items() if len(others.columns) == 1 and cells.dtype != pl.List]
+    return likely_id_column(others) or next(iter(lone), None)
+
+
+def check_header(header: str, names: list[str]) -> None:
+    words = {name_key(word.strip(" \"'[]{}")) for word in re.split("[,;|]", header)}
+    if header and not count_known([header]) and words & set(map(name_key, names)):
+        raise InvalidInputError(
+            f"the first row, with {quoted(header)}, is data and not a header. Add a row of column names, "
+            "such as id and amenities."
+        )

@@ -1,0 +1,48 @@
+"""Any source as a `Table`. Listings, cost tables, alias rules and query logs all come in here."""
+
+import os
+from typing import Any, Protocol
+
+import polars as pl
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_engine.reading.containers import ZIP_MAGIC, read_bytes, unpack
+from gmfa_engine.reading.decoding import to_utf8
+from gmfa_engine.reading.delimited import read_delimited
+from gmfa_engine.reading.findings import Findings
+from gmfa_engine.reading.frames import read_frame, read_parquet
+from gmfa_engine.reading.records import JSON_START, read_json
+from gmfa_engine.reading.table import Table
+from gmfa_engine.reading.workbooks import read_workbook
+
+
+class PandasFrame(Protocol):
+    @property
+    def iloc(self) -> Any: ...
+
+
+# The str "-" is standard input; bytes are a file's content.
+Source = str | os.PathLike[str] | bytes | pl.DataFrame | pl.LazyFrame | PandasFrame
+
+
+def load_table(
+    source: Source,
+    findings: Findings,
+    *,
+    likely: tuple[str, ...],
+    encoding: str = "",
+    sheet: str = "",
+    baskets: bool = False,
+) -> Table:
+    """`likely` are headers that mark the right sheet of a workbook. `baskets` says there is no header."""
+    if not isinstance(source, str | os.PathLike | bytes):
+        return read_frame(source)
+    data = unpack(source if isinstance(source, bytes) else read_bytes(source), findings)
+    if data.startswith(ZIP_MAGIC):
+        return read_workbook(data, sheet, likely, findings)
+    if data.startswith(b"PAR1"):
+        return read_parquet(data)
+    data = to_utf8(data, encoding, findings)
+    if not data or data.isspace():
+        raise InvalidInputError("the file is empty. Export it again.")
+    return read_json(data) if JSON_START.match(data) else read_delimited(data, findings, baskets=baskets)
