@@ -11,10 +11,8 @@ from gmfa_broker.protocol import EXCHANGE, Lane
 # An idle worker looks up this often, to see whether it should stop.
 _BLOCK_MS = 200
 _STREAMS = {f"gmfa:lane:{lane}".encode(): lane for lane in Lane}
-_AWAIT_JOB: tuple[Argument, ...] = (
-    *("XREADGROUP", "GROUP", "workers", "worker", "COUNT", 1, "BLOCK", _BLOCK_MS),
-    *("STREAMS", *_STREAMS, *[">"] * len(_STREAMS)),
-)
+_READ = f"XREADGROUP GROUP workers worker COUNT 1 BLOCK {_BLOCK_MS} STREAMS".split()
+_AWAIT_JOB: list[Argument] = [*_READ, *_STREAMS, *(">" for _ in _STREAMS)]
 
 
 @dataclass(slots=True, eq=False)

@@ -16,6 +16,11 @@ _BUSY_INTERVAL = 0.025
 _IDLE_INTERVAL = 0.2
 
 
+def worker_states(link: Link) -> list[bytes]:
+    """What each worker last said of itself."""
+    return [value.partition(b" ")[2] for value in link.call("HVALS", "gmfa:workers")]
+
+
 class Lease:
     """Renews the `held` claims and flags the lost ones. `state` gives what servers show of this worker."""
 

@@ -65,7 +65,7 @@ class Producer:
         if self._tickets.pop(ticket.number, None) is None:
             return
         self._unsent.pop(ticket.number, None)
-        if ticket.outcome in (None, Event.NO_WORKERS) and not self._outage.ongoing:
+        if ticket.sent and ticket.outcome in (None, Event.NO_WORKERS, Event.NO_REDIS):
             self._send(ticket)
 
     def fail_all(self, event: Event) -> None:
@@ -112,10 +112,14 @@ class Producer:
             arguments: list[Argument] = [self._queue_limit, self._grace_ms]
             for ticket in tickets:
                 arguments += self._arguments(ticket)
+                ticket.sent = True
             try:
                 events = await link.run(SUBMIT, arguments)
             except OutOfMemoryError:
                 events = [Event.FULL.value] * len(tickets)
+            except BaseException:
+                self._unsent.update(zip(numbers, tickets, strict=True))
+                raise
             for ticket, event in zip(tickets, events, strict=True):
                 if event:
                     ticket.hear(_EVENTS[event[:1]], event[1:])

@@ -33,7 +33,7 @@ def variable(name: str) -> str:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     redis: str = setting("", "The URL of Redis: redis://, rediss:// (TLS) or unix://.", secret=True)
-    markets: Path = setting(Path("markets"), "The directory of .gmfa files.")
+    markets: Path = setting(Path("markets"), "The directory of .gmfa files.")  # noqa: RUF009 (a field)
     lease_seconds: float = setting(
         3.0, "A worker that is silent for this long loses its jobs. The same everywhere.", within=(0.5, 3600)
     )

@@ -1,0 +1,1 @@
+"""The gRPC front: it checks requests, queues them and relays the replies. It never searches. Internal."""

@@ -1,0 +1,98 @@
+"""The calls that put one question to one market: from the cache if it can be, else through a worker."""
+
+from collections.abc import Awaitable, Callable
+
+from gmfa.jobs.v1 import jobs_pb2
+from gmfa.jobs.v1.jobs_pb2 import Job, Kind
+from gmfa.v1 import questions_pb2, service_pb2
+from gmfa.v1.markets_pb2 import ListLargestSetsRequest
+from gmfa_broker.protocol import Lane
+from gmfa_broker.ticket import Ticket
+from gmfa_server import checks, metrics
+from gmfa_server.cache import ResponseCache
+from gmfa_server.calls import Call
+from gmfa_server.catalog import Catalog
+from gmfa_server.dispatch import Dispatcher, check_outcome, digest, reply_of
+from gmfa_server.policy import Policy
+
+
+class Asking:
+    def __init__(
+        self, catalog: Catalog, dispatcher: Dispatcher, policy: Policy, cache: ResponseCache
+    ) -> None:
+        self._catalog = catalog
+        self._dispatcher = dispatcher
+        self._policy = policy
+        self._cache = cache
+
+    def suggest(self, data: bytes, call: Call) -> Awaitable[bytes]:
+        return self._ask(jobs_pb2.KIND_SUGGEST, questions_pb2.SuggestRequest.FromString(data), call)
+
+    def frontier(self, data: bytes, call: Call) -> Awaitable[bytes]:
+        return self._ask(jobs_pb2.KIND_FRONTIER, questions_pb2.FrontierRequest.FromString(data), call)
+
+    def cheapest(self, data: bytes, call: Call) -> Awaitable[bytes]:
+        return self._ask(jobs_pb2.KIND_CHEAPEST, questions_pb2.CheapestRequest.FromString(data), call)
+
+    def evaluate(self, data: bytes, call: Call) -> Awaitable[bytes]:
+        return self._ask(jobs_pb2.KIND_EVALUATE, questions_pb2.EvaluateRequest.FromString(data), call)
+
+    async def stream_suggest(self, data: bytes, call: Call) -> None:
+        request = service_pb2.StreamSuggestRequest.FromString(data).suggest
+        queued = service_pb2.Queued(request_id=request.request_id or call.request_id)
+        first = service_pb2.StreamSuggestResponse(queued=queued).SerializeToString()
+        relayed = False
+
+        async def relay(ticket: Ticket) -> None:
+            nonlocal relayed
+            relayed = True
+            await self._dispatcher.relay(ticket, call, first)
+
+        response = await self._ask(jobs_pb2.KIND_SUGGEST, request, call, relay)
+        if not relayed:
+            await call.send(first)
+        answer = service_pb2.SuggestResponse.FromString(response).answer
+        await call.send(service_pb2.StreamSuggestResponse(answer=answer).SerializeToString())
+
+    async def largest_sets(self, data: bytes, call: Call) -> bytes:
+        request = ListLargestSetsRequest.FromString(data)
+        checks.check_range(request.count, 1, checks.MAX_LARGEST_SETS, "count")
+        job = Job(kind=jobs_pb2.KIND_LARGEST_SETS, request=data, request_id=call.request_id)
+        name = digest(b"largest %b %b" % (self._catalog.get(request.market).stamp, data))
+        ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())
+        await self._dispatcher.wait(ticket)
+        return reply_of(ticket).response
+
+    async def _ask(
+        self,
+        kind: Kind.ValueType,
+        request: checks.Question,
+        call: Call,
+        wait: Callable[[Ticket], Awaitable[None]] | None = None,
+    ) -> bytes:
+        if request_id := request.request_id:
+            checks.check_request_id(request_id)
+            call.request_id, request.request_id = request_id, ""
+        market = self._catalog.get(request.market)
+        question = b"%d %b" % (kind, request.SerializeToString(deterministic=True))
+        name = digest(self._policy.stamp + market.stamp + question)
+        ids = (digest(request_id.encode()), digest(question)) if request_id else (b"", b"")
+
+        if (response := self._cache.get(name)) is not None:
+            if request_id:
+                await self._dispatcher.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
+                check_outcome(ticket)
+            metrics.CACHE_HITS.inc()
+            return response
+
+        checks.check_size(question)
+        checks.check_question(request)
+        metrics.CACHE_MISSES.inc()
+        self._policy.apply(request)
+        job = self._policy.job(kind, request.SerializeToString(), call)
+        ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)
+        await (wait or self._dispatcher.wait)(ticket)
+        reply = reply_of(ticket)
+        if reply.valid_for == market.version:
+            self._cache.put(name, reply.response)
+        return reply.response

@@ -1,0 +1,114 @@
+"""What surrounds every call: its id and deadline, the mapping of errors to statuses, its log and metrics.
+
+Handlers take and return serialized messages, so that a reply or a cached answer goes out unparsed.
+"""
+
+import asyncio
+import itertools
+import secrets
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError, Message
+from google.rpc import error_details_pb2, status_pb2
+
+from gmfa.v1.errors_pb2 import Error, ErrorReason
+from gmfa_broker.logs import MADE_UP, is_notable, log
+from gmfa_broker.messages import error_message, status_code
+from gmfa_core.errors import GmfaError, InvalidInputError
+from gmfa_server import metrics
+
+Context = grpc.aio.ServicerContext[bytes, bytes]
+
+# The queue is bounded and searches are capped, so a call with no deadline ends long before this.
+_LONGEST_WAIT = 86_400.0
+# gRPC may cancel a handler a moment before its own clock says that the deadline has passed.
+_DEADLINE_SLACK = 0.005
+# Refusals come by the thousand under overload, when a line for each would only add to it.
+_ROUTINE = ("OK", "RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED")
+
+
+@dataclass(slots=True)
+class Call:
+    context: Context
+    request_id: str
+
+    def deadline(self) -> float:
+        left = self.context.time_remaining()
+        return time.monotonic() + (_LONGEST_WAIT if left is None else min(left, _LONGEST_WAIT))
+
+    async def send(self, message: bytes) -> None:
+        """Waits while the reader is behind."""
+        try:
+            await self.context.write(message)
+        except (grpc.aio.InternalError, asyncio.InvalidStateError):
+            # A write can learn that the caller has gone before the handler is cancelled for it.
+            raise asyncio.CancelledError from None
+
+
+Handler = Callable[[Any, Call], Awaitable[bytes | None]]
+
+
+class Calls:
+    """Wraps handlers, and counts the calls that are under way."""
+
+    def __init__(self) -> None:
+        self.active = 0
+        prefix = f"{MADE_UP}{secrets.token_hex(4)}-"
+        self._ids = (f"{prefix}{number}" for number in itertools.count(1))
+
+    def wrap(self, method: str, handler: Handler) -> Callable[[Any, Context], Awaitable[bytes | None]]:
+        async def handle(request: Any, context: Context) -> bytes | None:
+            call, code, started = Call(context, next(self._ids)), "OK", time.monotonic()
+            self.active += 1
+            try:
+                return await handler(request, call)
+            except asyncio.CancelledError:
+                late = call.deadline() - time.monotonic() < _DEADLINE_SLACK
+                code = "DEADLINE_EXCEEDED" if late else "CANCELLED"
+                raise
+            except Exception as fault:
+                error = _reported(fault, call)
+                code = status_code(error).name
+                await context.abort(status_code(error), error.message, _trailers(error))
+            finally:
+                self.active -= 1
+                seconds = time.monotonic() - started
+                metrics.count_call(method, code, seconds)
+                notable = code not in _ROUTINE or is_notable(call.request_id, seconds)
+                write = log.info if notable else log.debug
+                write("call ended", method=method, code=code, request_id=call.request_id, seconds=seconds)
+
+        return handle
+
+
+def _reported(fault: Exception, call: Call) -> Error:
+    if isinstance(fault, DecodeError):
+        fault = InvalidInputError("the request is not this method's message. Regenerate your stubs.")
+    elif not isinstance(fault, GmfaError):
+        log.error("call raised", request_id=call.request_id, exc_info=fault)
+    return error_message(fault)
+
+
+def _trailers(error: Error) -> tuple[tuple[str, bytes], ...]:
+    reason = ErrorReason.Name(error.reason).removeprefix("ERROR_REASON_")
+    details: list[Message] = [error_details_pb2.ErrorInfo(reason=reason, domain="gmfa")]
+    if error.field:
+        details.append(error_details_pb2.BadRequest(field_violations=[{"field": error.field}]))
+    if error.HasField("retry_delay_seconds"):
+        retry = error_details_pb2.RetryInfo()
+        retry.retry_delay.FromMilliseconds(round(error.retry_delay_seconds * 1000))
+        details.append(retry)
+    status = status_pb2.Status(code=error.code, message=error.message)
+    for detail in details:
+        status.details.add().Pack(detail)
+    brief = Error()
+    brief.CopyFrom(error)
+    brief.ClearField("message")
+    return ("grpc-status-details-bin", status.SerializeToString()), (
+        "gmfa-error-bin",
+        brief.SerializeToString(),
+    )

@@ -1,0 +1,85 @@
+"""What is wrong with a request in itself, whatever its market. Such a request never reaches the queue."""
+
+import math
+
+from gmfa.v1.questions_pb2 import (
+    BatchSuggestRequest,
+    CheapestRequest,
+    EvaluateRequest,
+    FrontierRequest,
+    SuggestRequest,
+)
+from gmfa_core import limits
+from gmfa_core.errors import InvalidInputError, LimitError
+from gmfa_core.money import to_micros
+from gmfa_core.text import quoted
+
+Question = SuggestRequest | FrontierRequest | CheapestRequest | EvaluateRequest
+
+MAX_REQUEST_ID_LENGTH = 128
+MAX_LARGEST_SETS = 100
+# A question waits in Redis whole. A batch is cut into parts first, so it may be larger.
+MAX_QUESTION_BYTES = 16 * 2**20
+MAX_MESSAGE_BYTES = 64 * 2**20
+
+
+def check_question(request: Question) -> None:
+    """The engine checks the rest, and the prices, which would cost as much to read here as there."""
+    _check_count(len(request.has) + len(request.has_levels), limits.MAX_REQUEST_ATTRIBUTES, "has")
+    _check_count(len(request.costs) + len(request.step_costs), limits.MAX_REQUEST_ATTRIBUTES, "costs")
+    if request.HasField("weighted_sets"):
+        _check_count(len(request.weighted_sets.sets), limits.MAX_WEIGHTED_SETS, "weighted_sets")
+    if request.HasField("time_limit_seconds") and not 0 <= request.time_limit_seconds <= math.inf:
+        raise InvalidInputError(
+            f"{request.time_limit_seconds} is not a length of time. Give 0 or more, or leave it unset.",
+            "time_limit_seconds",
+        )
+    if isinstance(request, SuggestRequest):
+        check_range(request.alternatives, 0, limits.MAX_ALTERNATIVES, "alternatives")
+    if not isinstance(request, EvaluateRequest):
+        _check_budget(request)
+
+
+def check_size(data: bytes) -> None:
+    if len(data) > MAX_QUESTION_BYTES:
+        raise LimitError(f"the request is over the limit of {MAX_QUESTION_BYTES:,} bytes. Send less.")
+
+
+def check_request_id(request_id: str) -> None:
+    if len(request_id) > MAX_REQUEST_ID_LENGTH:
+        raise LimitError(
+            f"{quoted(request_id)} is over {MAX_REQUEST_ID_LENGTH} characters long. Use a shorter id.",
+            "request_id",
+        )
+
+
+def check_batch(request: BatchSuggestRequest) -> None:
+    if request.all_listings == bool(request.items):
+        raise InvalidInputError("give either items or all_listings, and not both.", "items")
+    if request.suggest.HasField("listing"):
+        raise InvalidInputError("must be unset in a batch. Name the listings in items.", "suggest.listing")
+    _check_count(len(request.items), limits.MAX_BATCH_ITEMS, "items")
+    check_request_id(request.suggest.request_id)
+    check_size(request.suggest.SerializeToString())
+    check_question(request.suggest)
+    # Otherwise every item would fail in turn for the same cause.
+    for name, cost in request.suggest.costs.items():
+        to_micros(cost, f"costs[{quoted(name)}]")
+
+
+def check_range(value: int, low: int, high: int, field: str) -> None:
+    if not low <= value <= high:
+        kind = InvalidInputError if value < low else LimitError
+        raise kind(f"{value} is out of range. Give {low} to {high:,}.", field)
+
+
+def _check_count(count: int, limit: int, field: str) -> None:
+    if count > limit:
+        raise LimitError(f"has {count:,} entries, over the limit of {limit:,}. Send fewer.", field)
+
+
+def _check_budget(request: SuggestRequest | FrontierRequest | CheapestRequest) -> None:
+    if request.budget:
+        to_micros(request.budget, "budget")
+    elif not isinstance(request, CheapestRequest):
+        raise InvalidInputError('is missing. Give an amount such as "500".', "budget")

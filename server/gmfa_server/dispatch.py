@@ -1,0 +1,94 @@
+"""Sends jobs to the workers, and turns whatever comes back into a reply or an error."""
+
+import hashlib
+
+from gmfa.jobs.v1.jobs_pb2 import Reply
+from gmfa.v1 import errors_pb2 as reasons
+from gmfa_broker.messages import ServiceError, new_error
+from gmfa_broker.producer import Producer
+from gmfa_broker.protocol import Event
+from gmfa_broker.ticket import Ticket
+from gmfa_server import metrics
+from gmfa_server.calls import Call
+from gmfa_server.fleet import Fleet
+
+RETRY_DELAY = 0.25
+
+ERRORS = {
+    Event.FULL: new_error(
+        reasons.ERROR_REASON_OVERLOADED,
+        "the queue is full. Retry after the delay, or add workers.",
+        retry_delay=RETRY_DELAY,
+    ),
+    Event.CONFLICT: new_error(
+        reasons.ERROR_REASON_REQUEST_ID_REUSED,
+        "request_id: it belongs to a different request. Give each request an id of its own.",
+        "request_id",
+    ),
+    Event.KILLED: new_error(
+        reasons.ERROR_REASON_WORKER_CRASHED,
+        "this request brought down a worker three times, and was given up. Do not retry it unchanged.",
+    ),
+    Event.NO_WORKERS: new_error(
+        reasons.ERROR_REASON_UNAVAILABLE,
+        "no worker is alive. Start one with `gmfa worker`, on the same Redis as the server.",
+        retry_delay=1,
+    ),
+    Event.NO_REDIS: new_error(
+        reasons.ERROR_REASON_UNAVAILABLE,
+        "the server cannot reach Redis. Retry; the server's log names the cause.",
+        retry_delay=1,
+    ),
+}
+
+
+def digest(data: bytes) -> bytes:
+    """A name for Redis that holds none of a caller's text."""
+    return hashlib.sha256(data).hexdigest()[:32].encode()
+
+
+class Dispatcher:
+    def __init__(self, producer: Producer, fleet: Fleet) -> None:
+        self._producer = producer
+        self.fleet = fleet
+
+    async def wait(self, ticket: Ticket) -> None:
+        """Wait for the ticket's outcome. A caller who leaves meanwhile takes the ticket back."""
+        self._submit(ticket)
+        try:
+            await ticket.ended()
+        finally:
+            self._producer.release(ticket)
+
+    async def relay(self, ticket: Ticket, call: Call, accepted: bytes) -> None:
+        """Wait likewise, telling the caller `accepted` and then each progress."""
+        self._submit(ticket)
+        try:
+            if await ticket.accepted():
+                await call.send(accepted)
+            while (progress := await ticket.next_progress()) is not None:
+                if progress:
+                    await call.send(progress)
+        finally:
+            self._producer.release(ticket)
+
+    def _submit(self, ticket: Ticket) -> None:
+        if refusal := self.fleet.refusal():
+            ticket.hear(refusal)
+        else:
+            self._producer.submit(ticket)
+
+
+def check_outcome(ticket: Ticket) -> None:
+    if ticket.outcome in ERRORS:
+        raise ServiceError(ERRORS[ticket.outcome])
+
+
+def reply_of(ticket: Ticket) -> Reply:
+    check_outcome(ticket)
+    reply = Reply.FromString(ticket.result)
+    metrics.QUEUE_SECONDS.observe(reply.queue_seconds)
+    metrics.SEARCH_SECONDS.observe(reply.work_seconds)
+    if reply.HasField("error"):
+        raise ServiceError(reply.error)
+    return reply

@@ -1,0 +1,164 @@
+"""A server's life: listen, keep its health true, and on a signal drain."""
+
+import asyncio
+import gc
+import signal
+import time
+from typing import NoReturn
+
+import grpc
+import prometheus_client
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from gmfa_broker.logs import log
+from gmfa_broker.producer import SWEEP_INTERVAL, Producer, Survey
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import printable
+from gmfa_server import metrics
+from gmfa_server.calls import Calls
+from gmfa_server.catalog import Catalog
+from gmfa_server.checks import MAX_MESSAGE_BYTES
+from gmfa_server.dispatch import Dispatcher
+from gmfa_server.fleet import Fleet
+from gmfa_server.security import TokenCheck, credentials
+from gmfa_server.service import SERVICE, service_handler
+from gmfa_server.settings import ServerSettings
+
+_OPTIONS = {
+    # Otherwise a second server would share the port without a word.
+    "grpc.so_reuseport": 0,
+    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
+    # Notice a caller whose machine has gone, and let callers ping to notice the same of us.
+    "grpc.keepalive_time_ms": 60_000,
+    "grpc.keepalive_permit_without_calls": 1,
+    "grpc.http2.min_ping_interval_without_data_ms": 5_000,
+}
+# For the last replies to reach their callers once every handler has returned.
+_FLUSH_SECONDS = 1.0
+_TIDY_INTERVAL = 10.0
+
+
+class Server:
+    """Make it inside the event loop that will run it."""
+
+    def __init__(self, settings: ServerSettings) -> None:
+        self._settings = settings
+        self._calls = Calls()
+        self._catalog = Catalog(settings.markets)
+        self._fleet = Fleet(settings.worker_grace_seconds)
+        self._producer = Producer(
+            settings.redis,
+            queue_limit=settings.max_queue,
+            lease=settings.lease_seconds,
+            grace=settings.request_grace_seconds,
+        )
+        self._health = health.aio.HealthServicer()
+        self._healthy: bool | None = None
+        self._grpc = self._assemble()
+        self._stop = asyncio.Event()
+        self._hurry = False
+
+    async def run(self) -> None:
+        address = self._listen()
+        await self._update_health()
+        await self._grpc.start()
+        for number in signal.SIGTERM, signal.SIGINT:
+            asyncio.get_running_loop().add_signal_handler(number, self._on_signal, number)
+        gc.freeze()
+        log.info("server listening", address=address)
+        async with asyncio.TaskGroup() as tasks:
+            duties = (self._producer.run(self._on_survey), self._keep_watch(), self._keep_tidy())
+            running = [tasks.create_task(duty) for duty in duties]
+            await self._stop.wait()
+            await self._drain()
+            for task in running:
+                task.cancel()
+        log.info("server stopped")
+
+    def _assemble(self) -> grpc.aio.Server:
+        tokens = self._settings.tokens("caller_tokens"), self._settings.tokens("admin_tokens")
+        dispatcher = Dispatcher(self._producer, self._fleet)
+        server = grpc.aio.server(
+            handlers=[service_handler(self._settings, self._catalog, dispatcher, self._calls)],
+            interceptors=[TokenCheck(*tokens, self._calls)] if any(tokens) else None,
+            options=list(_OPTIONS.items()),
+        )
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        names = SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME
+        reflection.enable_server_reflection(names, server)
+        return server
+
+    def _listen(self) -> str:
+        settings, tls = self._settings, credentials(self._settings)
+        address = settings.address(settings.port)
+        try:
+            port = self._grpc.add_secure_port(address, tls) if tls else self._grpc.add_insecure_port(address)
+        except RuntimeError:
+            raise _cannot_listen(address, "--port") from None
+        if settings.metrics_port:
+            try:
+                prometheus_client.start_http_server(settings.metrics_port, settings.host.strip("[]"))
+            except OSError:
+                raise _cannot_listen(settings.address(settings.metrics_port), "--metrics-port") from None
+        if not settings.on_loopback and not (
+            settings.tls_client_ca or settings.caller_tokens or settings.admin_tokens
+        ):
+            log.warning("anyone who can reach the port may ask, upload and delete")
+        return settings.address(port)
+
+    def _on_survey(self, survey: Survey) -> None:
+        self._fleet.observe(survey)
+        metrics.QUEUED.set(survey.queued)
+        metrics.RUNNING.set(survey.running)
+        if survey.taken_back:
+            metrics.RETRIES.inc(survey.taken_back)
+            log.warning("jobs taken back from a silent worker", jobs=survey.taken_back)
+
+    async def _keep_watch(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(SWEEP_INTERVAL / 5)
+            await self._update_health()
+            metrics.WORKERS.set(self._fleet.ready if self._healthy else 0)
+            if failure := self._fleet.failure():
+                self._producer.fail_all(failure)
+
+    async def _keep_tidy(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(_TIDY_INTERVAL)
+            await asyncio.to_thread(self._catalog.tidy)
+
+    async def _update_health(self) -> None:
+        healthy = self._fleet.is_healthy()
+        if healthy == self._healthy:
+            return
+        if self._healthy is not None:
+            log.info("server ready" if healthy else "server has no workers")
+        self._healthy = healthy
+        statuses = health_pb2.HealthCheckResponse
+        for name in "", SERVICE.full_name:
+            await self._health.set(name, statuses.SERVING if healthy else statuses.NOT_SERVING)
+
+    def _on_signal(self, number: int) -> None:
+        """Ctrl-C, or a second signal, does not wait for the calls."""
+        self._hurry = self._stop.is_set() or number == signal.SIGINT
+        self._stop.set()
+
+    async def _drain(self) -> None:
+        log.info("server draining", calls=self._calls.active)
+        give_up = time.monotonic() + self._settings.drain_seconds
+        await self._health.enter_graceful_shutdown()
+        stopping = asyncio.create_task(self._grpc.stop(self._settings.drain_seconds + _FLUSH_SECONDS))
+        await asyncio.sleep(0)
+        # Waiting on gRPC alone would also wait for health watchers, who never leave.
+        while self._calls.active and not self._hurry and time.monotonic() < give_up:
+            await asyncio.wait([stopping], timeout=0.02)
+        await self._grpc.stop(_FLUSH_SECONDS)
+        await stopping
+
+
+def _cannot_listen(address: str, flag: str) -> InvalidInputError:
+    return InvalidInputError(
+        f"cannot listen on {printable(address)}. If another program has the port, choose another.",
+        flag,
+    )

@@ -1,0 +1,91 @@
+import asyncio
+import time
+from contextlib import asynccontextmanager
+
+import pytest
+
+from gmfa_broker.consumer import Consumer
+from gmfa_broker.producer import Producer
+from gmfa_broker.protocol import Event, Lane
+from gmfa_broker.ticket import Ticket
+from tests.service.stack import eventually
+
+
+@asynccontextmanager
+async def running_producer(redis, queue_limit=10):
+    producer = Producer(redis.url, queue_limit=queue_limit, lease=30, grace=30)
+    task = asyncio.create_task(producer.run(lambda survey: None))
+    async with asyncio.timeout(60):
+        yield producer
+    task.cancel()
+    await asyncio.gather(task, return_exceptions=True)
+
+
+def submitted(producer, job=b"a"):
+    producer.submit(ticket := Ticket(job, b"\x00\xff payload", Lane.QUICK, time.monotonic() + 60))
+    return ticket
+
+
+def echo_one(redis):
+    worker = Consumer(redis.url)
+    (claim,) = eventually(lambda: worker.exchange(1))
+    worker.finish(claim, claim.payload)
+    worker.flush(30)
+
+
+LOSSES = {
+    "restart": lambda redis: redis.restart(),
+    "flush": lambda redis: redis.client.flushall(),
+    "scripts and inbox": lambda redis: (
+        redis.client.script_flush(),
+        redis.client.client_kill_filter(_type="pubsub"),
+    ),
+}
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_ticket_is_answered_whatever_redis_loses(redis, loss):
+    async def scenario():
+        async with running_producer(redis) as producer:
+            ticket = submitted(producer)
+            assert await ticket.accepted()
+            LOSSES[loss](redis)
+            ended = asyncio.ensure_future(ticket.ended())
+            # A reply that is published while the inbox is closed is lost, and the job runs again.
+            while not ended.done():
+                await asyncio.to_thread(echo_one, redis)
+                await asyncio.to_thread(eventually, lambda: ended.done() or redis.jobs())
+            return ticket.outcome, ticket.result
+
+    assert asyncio.run(scenario()) == (Event.RESULT, b"\x00\xff payload")
+
+
+def test_a_call_that_leaves_during_an_outage_is_cancelled_after_it(redis):
+    async def scenario():
+        async with running_producer(redis) as producer:
+            ticket = submitted(producer)
+            await ticket.accepted()
+            assert redis.jobs()
+            redis.client.client_kill_filter(_type="normal", skipme=True)
+            producer.release(ticket)
+            await asyncio.to_thread(eventually, lambda: redis.leftovers() == [])
+
+    asyncio.run(scenario())
+
+
+def test_a_redis_out_of_memory_counts_as_a_full_queue(redis):
+    async def scenario():
+        async with running_producer(redis) as producer:
+            await submitted(producer).accepted()
+            redis.client.config_set("maxmemory", 1)
+            await asyncio.sleep(0.6)
+            await (ticket := submitted(producer, b"b")).ended()
+            return ticket.outcome
+
+    assert asyncio.run(scenario()) is Event.FULL
+
+
+def test_tickets_are_bounded_while_redis_is_down(redis):
+    redis.kill()
+    producer = Producer(redis.url, queue_limit=2, lease=30, grace=30)
+    assert [submitted(producer).outcome for _ in range(6)] == [None] * 4 + [Event.FULL] * 2

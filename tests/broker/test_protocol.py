@@ -1,0 +1,176 @@
+"""The Lua scripts, driven step by step with a real Redis."""
+
+import time
+
+import pytest
+
+from gmfa_broker.consumer import Consumer
+from gmfa_broker.links import Link
+from gmfa_broker.protocol import RENEW, SUBMIT, SWEEP, Event, Lane
+
+MINUTE = 60_000
+
+
+class Front:
+    """Plays a server, with every step explicit."""
+
+    def __init__(self, redis, name="front"):
+        self.link, self.name = Link(redis.url), name
+        self.inbox = redis.client.pubsub()
+        self.inbox.subscribe(f"gmfa:inbox:{name}")
+        self.inbox.get_message(timeout=5)
+
+    def submit(
+        self, job, call=1, *, lane="quick", left=MINUTE, id="", fingerprint="", limit=10, grace=MINUTE
+    ):
+        call = [job, f"{self.name}:{call}", lane, left, f"payload of {job}", id, fingerprint]
+        return self.link.run(SUBMIT, [limit, grace, *call])[0]
+
+    def leave(self, job, call=1):
+        self.submit(job, call, lane="leave")
+
+    def expire_leases(self):
+        time.sleep(0.003)
+        return self.link.run(SWEEP, ["nobody", 1])
+
+    def heard(self):
+        self.link.call("PUBLISH", f"gmfa:inbox:{self.name}", "end")
+        return sorted(iter(lambda: self.inbox.get_message(timeout=5)["data"], b"end"))
+
+
+@pytest.fixture
+def front(redis):
+    front = Front(redis)
+    front.expire_leases()
+    yield front
+    front.link.close()
+
+
+def take(redis, count=1, **lanes):
+    worker = Consumer(redis.url)
+    return worker, *worker.exchange(count, **lanes)
+
+
+def finish(worker, claim, result=b"done"):
+    worker.finish(claim, result)
+    worker.exchange()
+
+
+def is_kept(redis, claim):
+    return Link(redis.url).run(RENEW, ["w", 0, "", claim.job, claim.entry])[1] == []
+
+
+def test_equal_calls_on_two_servers_share_one_job_and_leave_nothing_behind(redis, front):
+    other = Front(redis, "other")
+    front.submit("a", 1), front.submit("a", 2), other.submit("a", 7)
+    worker, claim = take(redis, 5)
+    assert claim.payload == b"payload of a"
+    finish(worker, claim)
+    assert (front.heard(), other.heard()) == ([b"1 rdone", b"2 rdone"], [b"7 rdone"])
+    assert redis.leftovers() == []
+
+
+def test_a_stale_worker_can_neither_renew_nor_report(redis, front):
+    front.submit("a")
+    stale, old = take(redis)
+    front.expire_leases()
+    fresh, new = take(redis)
+    assert not is_kept(redis, old) and is_kept(redis, new)
+    stale.progress(old, b"stale"), stale.hand_back(old), finish(stale, old, b"stale")
+    finish(fresh, new, b"fresh"), finish(fresh, new, b"again")
+    assert front.heard() == [b"1 rfresh"]
+
+
+def test_only_the_job_at_work_is_blamed_for_a_third_crash(redis, front):
+    front.submit("poison", 1), front.submit("bystander", 2)
+    for _ in range(3):
+        assert front.heard() == []
+        worker, *claims = take(redis, 2)
+        for claim in sorted(claims, key=lambda claim: claim.job):
+            worker.attend(claim)
+        front.expire_leases()
+    assert front.heard() == [b"1 k"]
+    worker, survivor = take(redis, 2)
+    assert (survivor.job, survivor.strikes) == (b"bystander", 1)
+
+
+def test_a_hand_back_is_no_attempt(redis, front):
+    front.submit("a")
+    for _ in range(5):
+        worker, claim = take(redis, long=True)
+        worker.attend(claim), worker.hand_back(claim, Lane.LONG), worker.exchange()
+    assert take(redis, 0, long=True)[1].strikes == 0
+
+
+def test_a_job_is_cancelled_only_when_its_last_waiter_leaves(redis, front):
+    front.submit("a", 1), front.submit("a", 2), front.submit("a", 2)
+    _, claim = take(redis)
+    front.leave("a", 1), front.leave("a", 1)
+    assert is_kept(redis, claim)
+    front.leave("a", 2)
+    assert not is_kept(redis, claim)
+    assert redis.leftovers() == []
+
+
+def test_progress_ends_a_job_whose_server_has_gone(redis, front):
+    front.link.run(SUBMIT, [10, MINUTE, "a", "gone:1", "quick", MINUTE, "", "", ""])
+    worker, claim = take(redis)
+    worker.progress(claim, b""), worker.exchange()
+    assert not is_kept(redis, claim)
+
+
+def test_a_late_job_comes_back_only_for_a_waiter_with_time_left(redis, front):
+    front.submit("late", left=1), front.submit("shared", 2, left=1), front.submit("shared", 3)
+    time.sleep(0.003)
+    worker, *claims = take(redis, 2)
+    assert all(claim.deadline < time.time() for claim in claims)
+    for claim in claims:
+        worker.hand_back(claim)
+    (again,) = worker.exchange(2)
+    assert again.job == b"shared" and again.deadline > time.time()
+
+
+def test_a_full_queue_refuses_new_jobs_but_not_equal_ones_or_batches(front):
+    events = [front.submit(job, limit=2) for job in "abca"] + [front.submit("d", lane="bulk", limit=2)]
+    assert [Event(event) is Event.FULL for event in events] == [False, False, True, False, False]
+
+
+def test_a_job_with_an_id_outlives_its_waiter_and_keeps_its_result(redis, front):
+    front.submit("a", 1, id="x", fingerprint="f")
+    worker, claim = take(redis)
+    front.leave("a", 1)
+    assert is_kept(redis, claim)
+    finish(worker, claim)
+    assert front.submit("a", 2, id="x", fingerprint="f") == b"rdone"
+    assert front.submit("b", 3, id="x", fingerprint="g") == Event.CONFLICT.value
+    assert redis.leftovers() == []
+
+
+def test_a_job_with_an_id_ends_after_its_grace(redis, front):
+    front.submit("a", id="x", fingerprint="f", grace=1)
+    _, claim = take(redis)
+    front.leave("a")
+    time.sleep(0.003)
+    assert not is_kept(redis, claim)
+    assert redis.leftovers() == []
+
+
+def test_a_recorded_result_does_not_outlive_its_market(redis, front):
+    front.submit("on version 1", id="x", fingerprint="f")
+    finish(*take(redis))
+    assert front.submit("on version 2", 2, id="x", fingerprint="f") == Event.ACCEPTED.value
+
+
+def test_jobs_that_came_before_the_group_are_not_skipped(redis, front):
+    redis.client.flushall()
+    front.submit("a")
+    worker = Consumer(redis.url)
+    assert [claim.job for claim in worker.exchange(1) + worker.exchange(1)] == [b"a"]
+
+
+def test_an_entry_whose_job_was_evicted_is_cleared(redis, front):
+    front.submit("a")
+    redis.client.delete(*redis.jobs())
+    finish(*take(redis))
+    front.expire_leases()
+    assert redis.leftovers() == []
