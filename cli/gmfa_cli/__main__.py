@@ -1,0 +1,3 @@
+from gmfa_cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The commands that ask questions and manage markets. Numba and Polars load only where they are used."""

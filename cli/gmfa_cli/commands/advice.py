@@ -1,0 +1,178 @@
+"""Questions about one listing."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Annotated, Any, TextIO
+
+from gmfa_cli.options.common import Budget, Json, Report, Target, option
+from gmfa_cli.options.place import Place
+from gmfa_cli.options.question import Judging, Listing, Searching, levels
+from gmfa_cli.options.reading import Reading
+from gmfa_cli.output import wording
+from gmfa_cli.output.advice import PROVEN_BEST, PROVEN_CHEAPEST, show_answer, show_curve
+from gmfa_cli.output.files import replacing
+from gmfa_cli.output.report import report_page
+from gmfa_cli.output.terminal import aside, progress_bar, show_json, warn
+from gmfa_cli.targets import Adviser, open_target
+from gmfa_client import Answer, Progress, Queued
+from gmfa_core.errors import GmfaError, InvalidInputError
+
+_REPORT_ALTERNATIVES = 3
+_REPORT_POINTS = 50
+_TERMINAL_POINTS = 12
+
+
+def suggest(
+    target: Target,
+    *,
+    budget: Budget,
+    alternatives: Annotated[
+        int | None, option("K", "Also list the next K sets. Default: 0, or 3 with --report.")
+    ] = None,
+    report: Report = None,
+    json: Json = False,
+    subject: Listing,
+    search: Searching,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """The best set of amenities to add within a budget, with the reasons."""
+    question: dict[str, Any] = {**subject.arguments(), **search.arguments(), "budget": budget}
+    if alternatives is None:
+        alternatives = _REPORT_ALTERNATIVES if report else 0
+    with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
+        answer = _follow(adviser.stream_suggest(name, alternatives=alternatives, **question))
+        _show(answer, json, wording.headline(answer, budget), search, PROVEN_BEST)
+        if page:
+            with progress_bar("Tracing the curve"):
+                points = adviser.frontier(name, max_points=_REPORT_POINTS, **question)
+            page.write(_page(adviser, answer, points, question, search))
+    _announce(report)
+
+
+def frontier(
+    target: Target,
+    *,
+    budget: Budget,
+    max_points: Annotated[int | None, option("N", "Keep both ends and evenly spaced points.")] = None,
+    report: Report = None,
+    json: Json = False,
+    subject: Listing,
+    search: Searching,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """The budget curve: every cost at which the best gain rises, each with its set."""
+    question: dict[str, Any] = {**subject.arguments(), **search.arguments(), "budget": budget}
+    with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
+        with progress_bar("Tracing the curve"):
+            points = adviser.frontier(name, max_points=max_points, **question)
+        warn(dict.fromkeys(warning for point in points for warning in point.warnings))
+        if json:
+            show_json(points)
+        else:
+            show_curve(points, float(budget), search.gain_name, max_points or _TERMINAL_POINTS)
+        if page:
+            answer = _follow(adviser.stream_suggest(name, alternatives=_REPORT_ALTERNATIVES, **question))
+            page.write(_page(adviser, answer, points, question, search))
+    _announce(report)
+
+
+def cheapest(
+    target: Target,
+    *,
+    target_gain: Annotated[str | None, option("GAIN", "The gain to reach.")] = None,
+    target_share: Annotated[
+        str | None, option("SHARE", "The part of the market's frequent sets to cover: 0.25 or 25%.")
+    ] = None,
+    budget: Annotated[str | None, option("AMOUNT", "The most to spend. Default: no cap.")] = None,
+    json: Json = False,
+    subject: Listing,
+    search: Searching,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """The cheapest set that reaches a gain, or a share of the market's frequent sets."""
+    if (target_gain is None) == (target_share is None):
+        raise InvalidInputError("give one of --target-gain and --target-share.")
+    question = subject.arguments() | search.arguments()
+    question["target_gain"] = _read_number(target_gain, "--target-gain")
+    question["target_share"] = _read_number(target_share, "--target-share")
+    with open_target(target, place, reading) as (adviser, name), progress_bar("Searching"):
+        answer = adviser.cheapest(name, budget=budget, **question)
+    _show(answer, json, wording.headline(answer, budget), search, PROVEN_CHEAPEST)
+
+
+def evaluate(
+    target: Target,
+    *,
+    add: Annotated[list[str] | None, option("NAME", "What to add: TV, or Beds=3. Repeatable.")] = None,
+    json: Json = False,
+    subject: Listing,
+    judging: Judging,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """What one given set would gain, with no search."""
+    question: dict[str, Any] = {**subject.arguments(), **judging.arguments(), "add": levels(add)}
+    with open_target(target, place, reading) as (adviser, name), progress_bar("Counting"):
+        answer = adviser.evaluate(name, **question)
+    headline = wording.headline(answer, None, "If you add") if answer.additions else "The listing as it is"
+    _show(answer, json, headline, judging, None)
+
+
+def _follow(events: Iterable[Queued | Progress | Answer]) -> Answer:
+    """The bar fills as the best gain so far closes in on the bound."""
+    answer = None
+    with progress_bar("Searching") as advance:
+        for event in events:
+            if isinstance(event, Progress):
+                advance(wording.so_far(event), event.gain / event.bound if event.bound else 0)
+            elif isinstance(event, Answer):
+                answer = event
+    if answer is None:
+        raise GmfaError("the stream ended without an answer. Check that the address is a gmfa service's.")
+    return answer
+
+
+def _show(answer: Answer, json: bool, headline: str, judging: Judging, claim: str | None) -> None:
+    warn(answer.warnings)
+    if json:
+        show_json(answer)
+    else:
+        show_answer(answer, headline, judging.gain_name, claim)
+
+
+def _read_number(text: str | None, flag: str) -> float | None:
+    """A whole number stays an int, since a count may be too large for a float."""
+    if text is None:
+        return None
+    try:
+        if text.endswith("%") and flag == "--target-share":
+            return float(f"{text[:-1].strip()}e-2")
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise InvalidInputError("is not a number. Give plain digits, such as 5000 or 0.25.", flag) from None
+
+
+def _report_file(path: Path | None, target: str, search: Searching) -> AbstractContextManager[TextIO | None]:
+    return replacing(path, "--report", target, search.costs, search.weighted_sets) if path else nullcontext()
+
+
+def _page(
+    adviser: Adviser, answer: Answer, points: list[Answer], question: dict[str, Any], search: Searching
+) -> str:
+    return report_page(
+        answer,
+        points,
+        budget=question["budget"],
+        gain=search.gain_name,
+        listing=question["listing"],
+        costs_note="" if question["costs"] else adviser.market(answer.market).costs_note,
+    )
+
+
+def _announce(report: Path | None) -> None:
+    if report:
+        aside(f"Wrote {report}.")

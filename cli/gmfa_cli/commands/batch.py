@@ -1,0 +1,106 @@
+"""Advice for many listings at once."""
+
+import json as json_format
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gmfa_cli.options.common import Budget, Target, option
+from gmfa_cli.options.place import Place
+from gmfa_cli.options.question import Searching
+from gmfa_cli.options.reading import Reading
+from gmfa_cli.output.files import replacing
+from gmfa_cli.output.rows import csv_writer, json_lines_writer
+from gmfa_cli.output.terminal import aside, progress_bar
+from gmfa_cli.output.wording import counted
+from gmfa_cli.targets import open_target
+from gmfa_client import BatchItem, BatchResult
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import quoted
+
+_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
+
+
+def batch(
+    target: Target,
+    *,
+    budget: Budget,
+    listing: Annotated[
+        list[str] | None, option("ID", "A listing to advise. Repeatable. Default: all of the market's.")
+    ] = None,
+    items: Annotated[
+        Path | None,
+        option("FILE", 'Listings to advise, one a line: an id, or JSON with "listing", "has" and "budget".'),
+    ] = None,
+    output: Annotated[
+        Path | None, option("FILE", "Where to write. Default: standard output.", "--output", "-o")
+    ] = None,
+    json: Annotated[
+        bool, option(None, "Write JSON Lines, as a .jsonl output does, and not CSV.", "--json")
+    ] = False,
+    alternatives: Annotated[int, option("K", "Also list the next K sets, in JSON Lines.")] = 0,
+    search: Searching,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """Advice for many listings, or for all of a market's, as CSV or JSON Lines."""
+    json = json or bool(output and output.suffix.lower() in _JSON_SUFFIXES)
+    if alternatives and not json:
+        raise InvalidInputError("a CSV row has no room for them. Add --json.", "--alternatives")
+    chosen = [*map(BatchItem, listing or ()), *(_read_items(items) if items else ())]
+    question: dict[str, Any] = {**search.arguments(), "budget": budget, "alternatives": alternatives}
+    sink = replacing(output, "--output", target, items, search.costs) if output else nullcontext(sys.stdout)
+    with sink as file, open_target(target, place, reading) as (adviser, name):
+        started = time.monotonic()
+        write = json_lines_writer(file) if json else csv_writer(file)
+        # Rows that scroll by on the terminal are their own progress bar.
+        with nullcontext(None) if file.isatty() else progress_bar("Advising") as advance:
+            tally = _write_all(adviser.batch(name, chosen or None, **question), write, advance)
+    outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in tally.most_common())
+    aside(f"{counted(tally.total(), 'listing')} in {time.monotonic() - started:.1f} s: {outcomes}.")
+    if tally["failed"]:
+        raise typer.Exit(1)
+
+
+def _write_all(
+    results: Iterable[BatchResult],
+    write: Callable[[BatchResult], object],
+    advance: Callable[[str, float], None] | None,
+) -> Counter[str]:
+    tally: Counter[str] = Counter()
+    for done, result in enumerate(results, 1):
+        write(result)
+        tally["failed" if not result.answer else "proven" if result.answer.optimal else "not proven"] += 1
+        if advance:
+            advance(f"{done:,} of {result.total:,} listings", done / result.total)
+    return tally
+
+
+def _read_items(file: Path) -> list[BatchItem]:
+    try:
+        lines = file.read_text(encoding="utf-8-sig").split("\n")
+    except UnicodeDecodeError:
+        raise InvalidInputError(f"{quoted(file)} is not UTF-8. Save it as that.", "--items") from None
+    items = [_read_item(line.strip(), number) for number, line in enumerate(lines, 1) if line.strip()]
+    if not items:
+        raise InvalidInputError(f"{quoted(file)} is empty. Leave it out to advise every listing.", "--items")
+    return items
+
+
+def _read_item(line: str, number: int) -> BatchItem:
+    if not line.startswith("{"):
+        return BatchItem(line)
+    try:
+        return BatchItem(**json_format.loads(line, parse_float=Decimal))
+    except (ValueError, TypeError, RecursionError):
+        raise InvalidInputError(
+            f'line {number} must be JSON such as {{"listing": "42", "has": ["TV"], "budget": 500}}.',
+            "--items",
+        ) from None

@@ -1,0 +1,100 @@
+"""The whole path in one command: a file, a market, the service and a streamed answer."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gmfa_cli.options.common import option
+from gmfa_cli.output import wording
+from gmfa_cli.output.advice import PROVEN_BEST, show_answer
+from gmfa_cli.output.terminal import progress_bar, say
+from gmfa_cli.synthetic import write_synthetic
+from gmfa_cli.targets import build_aside, name_after
+from gmfa_client import Answer, Client, Progress, Queued
+from gmfa_core.errors import InvalidInputError
+
+_BUDGET = "500"
+_FLAT_COST = 100
+_TIME_LIMIT = 20.0
+_LISTINGS_SAMPLED = 200
+
+
+def demo(
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="A listings file. Default: a synthetic market.")
+    ] = None,
+    costs: Annotated[
+        Path | None, option("FILE", "A cost table. Default for your file: that of --preset airbnb.")
+    ] = None,
+    save: Annotated[
+        Path | None, option("DIR", "Only write the synthetic listings.csv and costs.csv, to try things on.")
+    ] = None,
+) -> None:
+    """Build a market, start the whole service, follow one streamed Suggest, and stop."""
+    if save and (file or costs):
+        raise InvalidInputError("writes the synthetic files, and reads none. Give it alone.", "--save")
+    if save:
+        say("Wrote the synthetic {} and {}.".format(*write_synthetic(save)))
+        return
+    from gmfa_cli.service.stack import running_stack
+
+    with ExitStack() as cleanup:
+        directory = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gmfa-")))
+        market = _build(file, costs, directory)
+        _step("2. Starting Redis, a gRPC server and a worker")
+        with progress_bar("The first start compiles the search"):
+            address = cleanup.enter_context(running_stack(directory, workers=1))
+        say(f"Listening on {address}.")
+        _ask(cleanup.enter_context(Client(address)), market)
+    _step("Stopped. For a market of your own: gmfa build FILE --name NAME --preset airbnb, then gmfa up")
+
+
+def _step(title: str) -> None:
+    say()
+    say(title, "bold cyan")
+
+
+def _build(file: str | None, costs: Path | None, directory: Path) -> Path:
+    if file:
+        say(f"1. Building a market from {file}", "bold cyan")
+        return build_aside(file, directory, name_after(file), costs=costs, preset=None if costs else "airbnb")
+    say("1. Building a synthetic market: its listings and its costs are made up", "bold cyan")
+    listings, made_up = write_synthetic(directory)
+    return build_aside(str(listings), directory, "synthetic", costs=costs or made_up)
+
+
+def _ask(client: Client, path: Path) -> None:
+    listing, offered = _modest_listing(path)
+    _step(f"3. Streaming a Suggest for listing {listing}, with a budget of {_BUDGET}")
+    say(f"It offers: {', '.join(offered) or 'nothing'}.")
+    question: dict[str, Any] = {"listing": listing, "budget": _BUDGET, "time_limit": _TIME_LIMIT}
+    attributes = client.market(path.stem).attributes
+    if not any(attribute.frequent and attribute.costs for attribute in attributes):
+        say(f"No common attribute has a price, so each costs {_FLAT_COST} here. Give yours with --costs.")
+        priced = [attribute for attribute in attributes if attribute.frequent] or attributes[:1]
+        question["costs"] = {attribute.name: _FLAT_COST for attribute in priced}
+    for event in client.stream_suggest(path.stem, alternatives=2, **question):
+        match event:
+            case Queued():
+                say("  queued", "dim")
+            case Progress():
+                say(f"  progress: {wording.so_far(event)}", "dim")
+            case Answer():
+                say(
+                    f"  answer: {wording.counted(event.nodes, 'node')} in {event.elapsed * 1000:,.1f} ms",
+                    "dim",
+                )
+                say()
+                show_answer(event, wording.headline(event, _BUDGET), "fbc", PROVEN_BEST)
+
+
+def _modest_listing(path: Path) -> tuple[str, list[str]]:
+    """One that offers less than most, so that there is advice to give."""
+    from gmfa_engine import Market
+
+    market = Market.open(path)
+    offers = {listing: list(market.listing(listing)) for listing in market.listing_ids(0, _LISTINGS_SAMPLED)}
+    return sorted(offers.items(), key=lambda offer: len(offer[1]))[len(offers) // 3]

@@ -1,0 +1,118 @@
+"""Making, describing and deleting markets, and the state of the service."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gmfa_broker.messages import market_message
+from gmfa_cli.options.common import Json, ListingsFile, Name, Target, option
+from gmfa_cli.options.place import DEFAULT_MARKETS, MarketsFlag, Place, Remote
+from gmfa_cli.options.reading import Building, Reading
+from gmfa_cli.output.markets import show_build, show_market, show_markets, show_sets, show_status
+from gmfa_cli.output.terminal import progress_bar, say, show_json
+from gmfa_cli.targets import open_target
+from gmfa_client import Markets
+from gmfa_client.markets import read_build_result, read_market
+from gmfa_core.errors import GmfaError
+from gmfa_core.header import SUFFIX, read_info
+from gmfa_core.text import check_market_name
+
+
+def build(
+    file: ListingsFile, *, name: Name, json: Json = False, markets: MarketsFlag = None, building: Building
+) -> None:
+    """Mine a listings file into DIR/NAME.gmfa. A running service picks it up."""
+    check_market_name(name, "--name")
+    from gmfa_engine.building import build_market, build_segments
+    from gmfa_worker.reports import build_result
+
+    directory, options = markets or DEFAULT_MARKETS, building.given()
+    directory.mkdir(parents=True, exist_ok=True)
+    with progress_bar("Reading") as advance:
+        report = (
+            build_market(file, directory / (name + SUFFIX), progress=advance, **options)
+            if building.by is None
+            else build_segments(file, directory, name, progress=advance, **options)
+        )
+    if json:
+        show_json(report.to_json())
+    else:
+        show_build(read_build_result(build_result(report)))
+
+
+def upload(file: ListingsFile, *, name: Name, json: Json = False, remote: Remote, building: Building) -> None:
+    """Send a listings file to the service, which builds it and creates or replaces the market."""
+    with remote.connect() as client, progress_bar("Uploading") as advance:
+        source = sys.stdin.buffer if file == "-" else file
+        result = client.upload(name, source, progress=advance, **building.given())
+    if json:
+        show_json(result)
+    else:
+        show_build(result)
+
+
+def delete(name: Annotated[str, typer.Argument(metavar="NAME", help="The market.")], remote: Remote) -> None:
+    """Delete a market from the service."""
+    with remote.connect() as client:
+        client.delete(name)
+    say(f"Deleted {name} from {remote.address}.")
+
+
+def info(
+    target: Target,
+    *,
+    everything: Annotated[
+        bool, option(None, "List every attribute, not just the commonest.", "--all")
+    ] = False,
+    largest: Annotated[int | None, option("N", "List the N largest maximal frequent sets.")] = None,
+    json: Json = False,
+    place: Place,
+    reading: Reading,
+) -> None:
+    """Describe a market: its size, attributes and default costs."""
+    with open_target(target, place, reading) as (adviser, name), progress_bar("Opening"):
+        market = adviser.market(name)
+        sets = None if largest is None else adviser.largest_sets(name, largest)
+    if json:
+        show_json(asdict(market) | ({} if sets is None else {"largest_sets": sets}))
+        return
+    show_market(market, everything)
+    if sets is not None:
+        show_sets(sets)
+
+
+def list_(*, json: Json = False, place: Place) -> None:
+    """List the markets in the directory or, with --server, on the service."""
+    if place.server:
+        with place.connect() as client:
+            found = client.markets()
+    else:
+        found = _markets_in(place.directory)
+    if json:
+        show_json(found)
+    else:
+        show_markets(found, f"at {place.server}" if place.server else f"in '{place.directory}'")
+
+
+def status(*, json: Json = False, remote: Remote) -> None:
+    """Show the service's workers, queue and markets."""
+    with remote.connect() as client:
+        state, found = client.status(), client.markets()
+    if json:
+        show_json(asdict(state) | asdict(found))
+    else:
+        show_status(state, remote.address)
+        show_markets(found, f"at {remote.address}")
+
+
+def _markets_in(directory: Path) -> Markets:
+    found = Markets([], {})
+    for path in sorted(directory.glob("[!.]*" + SUFFIX), key=lambda path: path.stem):
+        try:
+            found.markets.append(read_market(market_message(read_info(path), attributes=False)))
+        except GmfaError as fault:
+            found.refused[path.stem] = str(fault)
+    return found

@@ -1,0 +1,56 @@
+"""Where a market is: in a directory, or on a server."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from gmfa_cli.options.groups import flag
+from gmfa_client import Client, Tls
+
+DEFAULT_MARKETS = Path("markets")
+
+_flag = flag("Where")
+MarketsFlag = Annotated[
+    Path | None, _flag("DIR", "The markets directory. Default: ./markets.", envvar="GMFA_MARKETS")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remote:
+    server: Annotated[str | None, _flag("HOST:PORT", "The service to ask.", envvar="GMFA_SERVER")] = None
+    token: Annotated[
+        str | None,
+        _flag("TEXT", "The bearer token. Prefer the variable: `ps` shows flags.", envvar="GMFA_TOKEN"),
+    ] = None
+    tls: Annotated[
+        bool, _flag(None, "Use TLS, trusting the public roots.", "--tls", envvar="GMFA_SERVER_TLS")
+    ] = False
+    server_ca: Annotated[
+        Path | None, _flag("FILE", "Use TLS, trusting this certificate.", envvar="GMFA_SERVER_CA")
+    ] = None
+    client_cert: Annotated[
+        Path | None, _flag("FILE", "Your certificate, for mutual TLS.", envvar="GMFA_CLIENT_CERT")
+    ] = None
+    client_key: Annotated[Path | None, _flag("FILE", "Its private key.", envvar="GMFA_CLIENT_KEY")] = None
+    timeout: Annotated[float | None, _flag("SECONDS", "Fail a call to the service after this long.")] = None
+
+    @property
+    def address(self) -> str:
+        """Without --server, where `gmfa up` would listen."""
+        return self.server or f"localhost:{os.environ.get('GMFA_PORT') or 50051}"
+
+    def connect(self, retries: int = 4) -> Client:
+        """Fewer retries than a backend's, since a person waits to hear that the server is down."""
+        files = (self.server_ca, self.client_cert, self.client_key)
+        tls = Tls(*files) if self.tls or any(files) else None
+        return Client(self.address, token=self.token, tls=tls, timeout=self.timeout, retries=retries)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place(Remote):
+    markets: MarketsFlag = None
+
+    @property
+    def directory(self) -> Path:
+        return self.markets or DEFAULT_MARKETS

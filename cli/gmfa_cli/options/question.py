@@ -1,0 +1,117 @@
+"""The flags of a question, and how they become the client's keyword arguments."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from gmfa_cli.options.groups import flag
+from gmfa_client import WeightedSets
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import quoted
+
+_LEVELLED = re.compile(r"(.+)=\s*([0-9]{1,9})\s*", re.DOTALL)
+
+_listing = flag("The listing")
+_judging = flag("Costs and gain")
+_search = flag("The search")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    listing: Annotated[str | None, _listing("ID", "Start from this listing of the market.")] = None
+    has: Annotated[
+        list[str] | None, _listing("NAME", "What it offers: Wifi, or with a level, Beds=2. Repeatable.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        return {"listing": self.listing, "has": levels(self.has)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judging:
+    costs: Annotated[Path | None, _judging("FILE", "A cost table that replaces the market's.")] = None
+    cost: Annotated[
+        list[str] | None,
+        _judging("NAME=COST", "A row of such a table: TV=300, or by steps, Beds=200/250. Repeatable."),
+    ] = None
+    gain: Annotated[
+        str | None, _judging("NAME", "fbc (the default), feedback, queries, demand-supply, or a plug-in.")
+    ] = None
+    weighted_sets: Annotated[
+        Path | None, _judging("FILE", 'Your own gain, in JSON: a list of {"attributes": [...], "weight": 2}.')
+    ] = None
+    counter: Annotated[
+        str | None, _judging("NAME", "How FBC is counted: diagram (the default), patterns or apriori.")
+    ] = None
+    time_limit: Annotated[
+        float | None, _search("SECONDS", "Stop after this long, with the best set so far.")
+    ] = None
+
+    @property
+    def gain_name(self) -> str:
+        return "weighted sets" if self.weighted_sets else self.gain or "fbc"
+
+    def arguments(self) -> dict[str, Any]:
+        if self.gain and self.weighted_sets:
+            raise InvalidInputError("give it or --weighted-sets, not both.", "--gain")
+        return {
+            "costs": _cost_table(self.costs, self.cost or []),
+            "gain": _read_weighted_sets(self.weighted_sets) if self.weighted_sets else self.gain,
+            "counter": self.counter,
+            "time_limit": self.time_limit,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searching(Judging):
+    include: Annotated[list[str] | None, _search("NAME", "Must be added: TV, or Beds=3. Repeatable.")] = None
+    exclude: Annotated[list[str] | None, _search("NAME", "Must not be added. Repeatable.")] = None
+    max_additions: Annotated[int | None, _search("N", "Add at most this many attributes.")] = None
+    algorithm: Annotated[
+        str | None, _search("NAME", "bounded, g-gmfa, i-gmfa or b-gmfa. All give the same optimum.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        return super().arguments() | {
+            "include": levels(self.include),
+            "exclude": self.exclude,
+            "max_additions": self.max_additions,
+            "algorithm": self.algorithm,
+        }
+
+
+def levels(values: list[str] | None) -> dict[str, int] | list[str] | None:
+    """Reads NAME or NAME=LEVEL. A name that itself ends in `=2` is typed with `=1` after it."""
+    matches = [(value, _LEVELLED.fullmatch(value)) for value in values or ()]
+    if not any(match for _, match in matches):
+        return values
+    return dict(sorted((match[1], int(match[2])) if match else (value, 1) for value, match in matches))
+
+
+def _cost_table(file: Path | None, rows: list[str]) -> dict[str, Any] | None:
+    table: dict[str, Any] = {}
+    if file:
+        from gmfa_engine.reading.costs import read_costs
+
+        table = {name: steps[0] if len(steps) == 1 else steps for name, steps in read_costs(file).items()}
+    for row in rows:
+        name, _, price = row.rpartition("=")
+        if not name:
+            raise InvalidInputError(f"{quoted(row)} is not NAME=COST. Give one such as TV=300.", "--cost")
+        if name in table:
+            raise InvalidInputError(f"{quoted(name)} has two prices. Give it once.", "--cost")
+        table[name] = price.split("/") if "/" in price else price
+    return table or None
+
+
+def _read_weighted_sets(file: Path) -> WeightedSets:
+    try:
+        terms = json.loads(file.read_bytes())
+        return WeightedSets([(term["attributes"], term["weight"]) for term in terms])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InvalidInputError(
+            f'{quoted(file)} must be JSON such as [{{"attributes": ["TV", "Wifi"], "weight": 2}}].',
+            "--weighted-sets",
+        ) from None

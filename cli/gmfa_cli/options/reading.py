@@ -1,0 +1,48 @@
+"""How a listings file becomes a market."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from gmfa_cli.options.groups import flag
+
+_flag = flag("Reading a listings file")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    tau: Annotated[
+        str | None,
+        _flag(
+            "T", "A set is frequent on this part of the listings. Default: 0.1, or more in a dense market."
+        ),
+    ] = None
+    preset: Annotated[str | None, _flag("NAME", "Built-in alias rules and default costs: airbnb.")] = None
+    aliases: Annotated[Path | None, _flag("FILE", "Your rules for merging names.")] = None
+    ordinal: Annotated[
+        list[str] | None, _flag("COLUMN", "A column with levels: Beds, or price=50,100,200. Repeatable.")
+    ] = None
+    score: Annotated[str | None, _flag("COLUMN", "Ratings or revenue, for the gain 'feedback'.")] = None
+    queries: Annotated[
+        Path | None, _flag("FILE", "A query log, for the gains 'queries' and 'demand-supply'.")
+    ] = None
+    where: Annotated[list[str] | None, _flag("COLUMN=VALUE", "Keep the rows that match. Repeatable.")] = None
+    box: Annotated[str | None, _flag("S,W,N,E", "Keep the rows in this box of degrees.")] = None
+    min_listings: Annotated[int | None, _flag("N", "The fewest listings of a segment. Default: 50.")] = None
+    form: Annotated[
+        str | None, _flag("NAME", "Override the form: list, comma, pipe, semicolon, wide, long or baskets.")
+    ] = None
+    column: Annotated[str | None, _flag("NAME", "Override the column of attributes.")] = None
+    id_column: Annotated[str | None, _flag("NAME", "Override the column of listing ids.")] = None
+    encoding: Annotated[str | None, _flag("NAME", "Override the encoding, such as cp1252.")] = None
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None
+
+    def given(self) -> dict[str, Any]:
+        """The flags that were set, as the engine's and the client's keyword arguments."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Building(Reading):
+    costs: Annotated[Path | None, _flag("FILE", "The market's default costs: attribute, cost.")] = None
+    by: Annotated[str | None, _flag("COLUMN", "Build NAME-VALUE for each value of this column.")] = None

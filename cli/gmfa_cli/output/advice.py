@@ -1,0 +1,47 @@
+"""An answer and a budget curve in the terminal."""
+
+from collections.abc import Sequence
+
+from gmfa_cli.output import wording
+from gmfa_cli.output.curve import evenly, text_chart
+from gmfa_cli.output.terminal import out, say, show_table
+from gmfa_client import Answer
+
+PROVEN_BEST = "Proven best: no set within the budget gains more, and none gains as much for less."
+PROVEN_CHEAPEST = "Proven cheapest: no set reaches the target for less."
+
+
+def show_answer(answer: Answer, headline: str, gain: str, claim: str | None) -> None:
+    """`claim` is what a proof establishes, and None where nothing was searched for."""
+    say(headline, "bold")
+    if answer.additions:
+        show_table(*wording.reasons(answer))
+    if answer.note:
+        say(wording.sentence(answer.note))
+    for line in wording.effect(answer, gain):
+        say(line)
+    if claim:
+        say(wording.proof(answer, claim), "green" if answer.optimal else "yellow")
+    if answer.alternatives:
+        show_table(*wording.alternatives(answer))
+    say(wording.caveat(gain), "dim")
+
+
+def show_curve(points: Sequence[Answer], budget: float, gain: str, rows: int) -> None:
+    say(f"The best gain at each budget in {points[0].market}", "bold")
+    if len(points) > 1:
+        say()
+        for line in text_chart(points, budget, min(out.width, 100), ascii_only=out.options.ascii_only):
+            out.print(line, no_wrap=True)
+    shown = evenly(points, rows)
+    show_table(*wording.steps(shown))
+    if len(shown) < len(points):
+        say(f"These are {len(shown)} of {len(points):,} points. --json or --max-points lists more.")
+    if points[-1].note:
+        say(wording.sentence(points[-1].note))
+    unproven = sum(not point.optimal for point in points)
+    if unproven or any(point.limit for point in points):
+        say(f"The search hit a limit: points may be missing, and {unproven:,} are not proven best.", "yellow")
+    else:
+        say("Every point is proven best for its cost.", "green")
+    say(wording.caveat(gain), "dim")

@@ -1,0 +1,101 @@
+"""Markets, builds and the service's state in the terminal."""
+
+from collections.abc import Callable, Sequence
+
+from gmfa_cli.output.terminal import say, show_table, warn
+from gmfa_cli.output.wording import counted, number, percent
+from gmfa_client import AttributeInfo, BuildResult, MarketInfo, Markets, Status
+
+_ATTRIBUTES_SHOWN = 30
+
+
+def show_build(result: BuildResult, tell: Callable[[str], None] = say) -> None:
+    told: set[str] = set()
+    for report in result.built:
+        tell(f"Built {_summary(report.market, report.attributes)}")
+        # Segments share most of their notes.
+        for note in report.notes:
+            if note not in told:
+                tell(f"  {note}")
+        told.update(report.notes)
+    for value, cause in result.skipped.items():
+        tell(f"Skipped '{value}': {cause}")
+
+
+def show_market(market: MarketInfo, everything: bool) -> None:
+    say(_summary(market, len(market.attributes)), "bold")
+    say(f"A set is frequent when {market.min_support:,} or more listings offer it.")
+    say(
+        f"Version {market.version}; {market.diagram_nodes:,} diagram nodes; gains: {', '.join(market.gains)}."
+    )
+    priced = sum(bool(attribute.costs) for attribute in market.attributes)
+    note = f" ({market.costs_note.rstrip('.')})" if market.costs_note else ""
+    say(f"Default costs for {counted(priced, 'attribute')}{note}.")
+    shown = market.attributes if everything else market.attributes[:_ATTRIBUTES_SHOWN]
+    rows = [_attribute_row(attribute, market) for attribute in shown]
+    show_table(["Attribute", ">Listings", ">Share", "Frequent", ">Cost"], rows)
+    if len(shown) < len(market.attributes):
+        say(f"--all lists the other {len(market.attributes) - len(shown):,}.", "dim")
+
+
+def show_sets(sets: Sequence[dict[str, int]]) -> None:
+    rows = [
+        [
+            str(len(levels)),
+            ", ".join(name if level == 1 else f"{name} {level}" for name, level in levels.items()),
+        ]
+        for levels in sets
+    ]
+    show_table([">Size", "Largest maximal frequent sets"], rows)
+
+
+def show_markets(found: Markets, where: str) -> None:
+    if found.markets:
+        rows = [
+            [
+                market.name,
+                f"{market.listings:,}",
+                str(market.tau),
+                f"{market.frequent_sets:,}",
+                market.version,
+            ]
+            for market in found.markets
+        ]
+        show_table(["Market", ">Listings", ">Tau", ">Frequent sets", "Version"], rows)
+    else:
+        say(f"No markets {where}. Make one with `gmfa build` or `gmfa upload`.")
+    warn(found.refused.values())
+
+
+def show_status(status: Status, address: str) -> None:
+    say(f"gmfa {status.version} at {address}: {counted(len(status.workers), 'worker')}", "bold")
+    say(f"Jobs: {status.running:,} running, {status.queued:,} queued, of at most {status.queue_limit:,}.")
+    if status.workers:
+        rows = [
+            [
+                worker.name,
+                "ready" if worker.ready else "warming up",
+                f"{worker.running:,}",
+                f"{worker.finished:,}",
+            ]
+            for worker in status.workers
+        ]
+        show_table(["Worker", "State", ">Running", ">Finished"], rows)
+
+
+def _summary(market: MarketInfo, attributes: int) -> str:
+    return (
+        f"{market.name}: {counted(market.listings, 'listing')}, {counted(attributes, 'attribute')} "
+        f"({market.frequent_attributes:,} frequent), {counted(market.frequent_sets, 'frequent set')} "
+        f"at tau {market.tau}."
+    )
+
+
+def _attribute_row(attribute: AttributeInfo, market: MarketInfo) -> list[str]:
+    return [
+        f"{attribute.name} (0 to {attribute.levels})" if attribute.ordinal else attribute.name,
+        f"{attribute.support:,}",
+        percent(attribute.support / market.listings),
+        "yes" if attribute.frequent else "no",
+        " / ".join(map(number, attribute.costs)),
+    ]

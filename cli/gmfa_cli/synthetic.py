@@ -1,0 +1,121 @@
+"""A made-up rental market for the demo. No figure in it comes from real listings or real prices.
+
+Each listing draws how much care its host takes and, for each theme, a leaning that follows that care.
+An amenity's odds follow its theme's leaning, and some need another one first, so amenities come in the
+clusters that real ones do.
+"""
+
+import csv
+import io
+import json
+import math
+import random
+from pathlib import Path
+from typing import NamedTuple
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import quoted
+
+LISTINGS = 5_000
+_SEED = 1705
+# How strongly a theme follows the host's care, and an amenity its theme.
+_CARE_WEIGHT = 0.7
+_THEME_WEIGHT = 2.0
+
+
+class Amenity(NamedTuple):
+    name: str
+    cost: str
+    # The chance on an average listing that has what it `needs`.
+    chance: float
+    needs: str = ""
+
+
+THEMES = {
+    "basics": [
+        Amenity("Wifi", "540", 0.98),
+        Amenity("Heating", "820", 0.95),
+        Amenity("Essentials", "95", 0.92),
+        Amenity("Hangers", "15", 0.85),
+        Amenity("Bed linens", "160", 0.65),
+        Amenity("Extra pillows and blankets", "85", 0.55, "Bed linens"),
+        Amenity("Room-darkening shades", "180", 0.2),
+    ],
+    "bathroom": [
+        Amenity("Hair dryer", "29.99", 0.8),
+        Amenity("Shampoo", "60", 0.7),
+        Amenity("Conditioner", "45", 0.35, "Shampoo"),
+        Amenity("Shower gel", "24.50", 0.35, "Shampoo"),
+    ],
+    "kitchen": [
+        Amenity("Refrigerator", "650", 0.8),
+        Amenity("Microwave", "110", 0.75, "Refrigerator"),
+        Amenity("Stove", "540", 0.65, "Refrigerator"),
+        Amenity("Oven", "560", 0.8, "Stove"),
+        Amenity("Dishes and silverware", "120", 0.8, "Refrigerator"),
+        Amenity("Cooking basics", "130", 0.85, "Stove"),
+        Amenity("Dishwasher", "520", 0.4, "Stove"),
+        Amenity("Coffee maker", "89.90", 0.6),
+        Amenity("Toaster", "30", 0.25),
+        Amenity("Wine glasses", "35", 0.3, "Dishes and silverware"),
+    ],
+    "laundry": [
+        Amenity("Washer", "700", 0.6),
+        Amenity("Dryer", "600", 0.8, "Washer"),
+        Amenity("Iron", "30", 0.75),
+    ],
+    "safety": [
+        Amenity("Smoke alarm", "25", 0.95),
+        Amenity("Carbon monoxide alarm", "35", 0.75, "Smoke alarm"),
+        Amenity("Fire extinguisher", "40", 0.55),
+        Amenity("First aid kit", "25", 0.35),
+    ],
+    "business": [
+        Amenity("TV", "300", 0.75),
+        Amenity("Air conditioning", "900", 0.65),
+        Amenity("Dedicated workspace", "240", 0.45),
+        Amenity("Smart lock", "210", 0.2),
+    ],
+    "family": [
+        Amenity("Crib", "140", 0.1),
+        Amenity("High chair", "65", 0.5, "Crib"),
+        Amenity("Board games", "50", 0.08),
+        Amenity("Outdoor furniture", "380", 0.15),
+        Amenity("BBQ grill", "320", 0.35, "Outdoor furniture"),
+        Amenity("Hot tub", "4500", 0.08, "Outdoor furniture"),
+    ],
+}
+
+
+def write_synthetic(directory: Path) -> tuple[Path, Path]:
+    """Write listings.csv and costs.csv, the same every time. Never replaces a file that differs."""
+    chance = random.Random(_SEED)
+    listings = [(f"synthetic-{row}", json.dumps(_draw_listing(chance))) for row in range(1, LISTINGS + 1)]
+    costs = [(amenity.name, amenity.cost) for theme in THEMES.values() for amenity in theme]
+    directory.mkdir(parents=True, exist_ok=True)
+    return (
+        _write(directory / "listings.csv", [("id", "amenities"), *listings]),
+        _write(directory / "costs.csv", [("attribute", "cost"), *costs]),
+    )
+
+
+def _draw_listing(chance: random.Random) -> list[str]:
+    care = chance.gauss()
+    offered: list[str] = []
+    for theme in THEMES.values():
+        leaning = _CARE_WEIGHT * care + math.sqrt(1 - _CARE_WEIGHT**2) * chance.gauss()
+        for amenity in theme:
+            odds = amenity.chance / (1 - amenity.chance) * math.exp(_THEME_WEIGHT * leaning)
+            if (not amenity.needs or amenity.needs in offered) and chance.random() < odds / (1 + odds):
+                offered.append(amenity.name)
+    return offered
+
+
+def _write(path: Path, rows: list[tuple[str, str]]) -> Path:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    content = text.getvalue().encode()
+    if path.exists() and path.read_bytes() != content:
+        raise InvalidInputError(f"{quoted(path)} holds other data. Choose another directory.", "--save")
+    path.write_bytes(content)
+    return path
