@@ -78,3 +78,6 @@ class Evaluate(Question):
     """The gain of one given set."""
 
     add: Attributes = ()
+
+
+AnyQuestion = Suggest | Frontier | Cheapest | Evaluate

@@ -1,0 +1,33 @@
+"""Array types, and the one way that work buffers grow."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bytes = NDArray[np.uint8]
+Words = NDArray[np.uint64]
+# Unsigned, because Numba tests every signed index for a negative value.
+Nodes = NDArray[np.uint32]
+Records = NDArray[Any]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def doubled(array: _Array) -> _Array:
+    """A copy with twice the rows; the new ones are uninitialised."""
+    larger = np.empty_like(array, shape=(2 * len(array), *array.shape[1:]))
+    larger[: len(array)] = array
+    return larger
+
+
+def frozen(array: _Array) -> _Array:
+    """Mark an array read-only like the mapped ones, so that one compiled signature serves both."""
+    array.setflags(write=False)
+    return array
+
+
+def words_for(bits: int) -> int:
+    return (bits + 63) // 64

@@ -1,0 +1,130 @@
+"""The decision diagram that holds a gain, and the passes that read it.
+
+A node's value is its `lo` child's, plus its `hi` child's if the listing has the node's variable. With
+the terminals 0 and 1 this is a zero-suppressed diagram of sets (Minato, Uno and Arimura, 2008), and the
+root's value counts the sets that the listing contains: its FBC (section 4.1 of the paper).
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gmfa_engine.arrays import Bytes, Ints, Nodes
+from gmfa_engine.jit import kernel
+
+_Result = TypeVar("_Result")
+# Long work is a generator that yields every few milliseconds, so that it can be shared out or dropped.
+Steps = Generator[None, None, _Result]
+
+LO, HI = 0, 1
+# A pass over this many nodes takes a millisecond or two.
+SLICE_NODES = 500_000
+
+
+class Diagram(NamedTuple):
+    """Nodes lie level by level, children before parents, and the last one is the root.
+
+    The first len(weights) nodes are terminals, and node 0 is worth 0. Level v holds the nodes from
+    starts[v] up to starts[v + 1], which all test one variable. The arrays are read-only.
+    """
+
+    edges: Nodes
+    starts: Ints
+    weights: Ints
+
+
+def level_slices(diagram: Diagram, nodes: int = SLICE_NODES) -> list[tuple[int, int]]:
+    """Split the levels, bottom up, into runs of about so many nodes."""
+    levels = len(diagram.starts) - 1
+    if len(diagram.edges) <= nodes:
+        return [(0, levels)]
+    cuts = np.searchsorted(diagram.starts, np.arange(nodes, len(diagram.edges), nodes)).tolist()
+    bounds = sorted({0, *cuts, levels})
+    return list(zip(bounds, bounds[1:], strict=False))
+
+
+def node_values(diagram: Diagram, present: Bytes) -> Steps[Ints]:
+    """Every node's value for a listing that has the variables of the levels marked `present`."""
+    values = np.empty(len(diagram.edges), np.int64)
+    for first, last in level_slices(diagram):
+        _sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
+        yield
+    return values
+
+
+def marginals(diagram: Diagram, present: Bytes) -> Steps[tuple[int, Ints]]:
+    """The root's value and, for each level, its value with that variable less its value without."""
+    values = yield from node_values(diagram, present)
+    ways = np.zeros(len(values), np.int64)
+    ways[-1] = 1
+    differences = np.empty(len(present), np.int64)
+    for first, last in reversed(level_slices(diagram)):
+        _spread_down(diagram.edges, diagram.starts, present, values, ways, differences, first, last)
+        yield
+    return int(values[-1]), differences
+
+
+def score_sets(diagram: Diagram, sets: Bytes) -> Steps[Ints]:
+    """The root's value for each row of marks: one pass a row."""
+    gains, values = np.empty(len(sets), np.int64), np.empty(len(diagram.edges), np.int64)
+    stride = SLICE_NODES // (len(values) + sets.shape[1]) + 1
+    for first in range(0, len(sets), stride):
+        _score(*diagram, sets[first : first + stride], values, gains[first:])
+        yield
+    return gains
+
+
+def finish(steps: Steps[_Result]) -> _Result:
+    """Run long work to its end."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: _Result = end.value
+        return result
+
+
+@kernel
+def _sum_up(
+    edges: Nodes, starts: Ints, weights: Ints, present: Bytes, values: Ints, first: int, last: int
+) -> None:
+    for terminal in range(len(weights) if first == 0 else 0):
+        values[terminal] = weights[terminal]
+    for level in range(first, last):
+        nodes = range(np.uint32(starts[level]), np.uint32(starts[level + 1]))
+        if present[level]:
+            for node in nodes:
+                values[node] = values[edges[node, LO]] + values[edges[node, HI]]
+        else:
+            for node in nodes:
+                values[node] = values[edges[node, LO]]
+
+
+@kernel
+def _score(edges: Nodes, starts: Ints, weights: Ints, sets: Bytes, values: Ints, gains: Ints) -> None:
+    for row in range(len(sets)):
+        _sum_up(edges, starts, weights, sets[row], values, np.int64(0), sets.shape[1])
+        gains[row] = values[-1]
+
+
+@kernel
+def _spread_down(
+    edges: Nodes,
+    starts: Ints,
+    present: Bytes,
+    values: Ints,
+    ways: Ints,
+    differences: Ints,
+    first: int,
+    last: int,
+) -> None:
+    for level in range(last - 1, first - 1, -1):
+        difference = 0
+        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
+            paths = ways[node]
+            difference += paths * values[edges[node, HI]]
+            ways[edges[node, LO]] += paths
+            if present[level]:
+                ways[edges[node, HI]] += paths
+        differences[level] = difference

@@ -1,0 +1,1 @@
+"""The gains. Each becomes an Objective for one request."""

@@ -1,0 +1,87 @@
+"""FBC, the number of frequent sets that a listing contains, by each of its three counters."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from gmfa_engine.arrays import Bytes, Words
+from gmfa_engine.catalog import Catalog
+from gmfa_engine.diagram import Steps
+from gmfa_engine.gains import apriori, patterns
+from gmfa_engine.gains.diagram_gain import DiagramGain
+from gmfa_engine.gains.objective import Objective, Value, Values
+from gmfa_engine.maximal import as_bitset, maximal_sets
+from gmfa_engine.offer import Offer
+from gmfa_engine.space import make_space
+
+
+def fbc(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
+    gain = DiagramGain(
+        make_space(offer, catalog.level_steps, catalog.level_of), catalog.diagram, catalog.info.frequent_sets
+    )
+    # Each variable is a frequent set by itself.
+    gain.strict = True
+    yield from gain.narrow()
+    return gain
+
+
+class SlowCounter(Objective):
+    """Scores a search's candidates the paper's way. Single values, for bounds and reasons, come from the diagram."""
+
+    cheap = False
+    strict = True
+
+    def __init__(self, catalog: Catalog, by_diagram: DiagramGain, memory_limit: int) -> None:
+        self.space, self.catalog, self.memory_limit = by_diagram.space, catalog, memory_limit
+        self.attribute_of = np.array([attribute for attribute, _ in self.space.steps], np.int64)
+        self._by_diagram = by_diagram
+
+    @abstractmethod
+    def count(self, marks: Bytes) -> Steps[int]: ...
+
+    def score(self, sets: Bytes) -> Steps[Values]:
+        gains = np.empty(len(sets), np.int64)
+        for row, marks in enumerate(sets):
+            gains[row] = yield from self.count(marks)
+            yield
+        return gains
+
+    def shown(self, value: Value) -> Value:
+        return value
+
+    def value(self, marks: Bytes) -> Steps[Value]:
+        return self._by_diagram.value(marks)
+
+    def losses(self, marks: Bytes, variables: list[int]) -> Steps[list[Value]]:
+        return self._by_diagram.losses(marks, variables)
+
+
+class PatternCounter(SlowCounter):
+    _maximal: Words | None = None
+
+    def count(self, marks: Bytes) -> Steps[int]:
+        if self._maximal is None:
+            derived = self.catalog.derived
+            if "maximal" not in derived:
+                derived["maximal"] = yield from maximal_sets(self.catalog.diagram, self.memory_limit)
+            # Projecting once on all that is in reach leaves far fewer nodes to project for each set.
+            self._maximal = (
+                yield from patterns.project(
+                    derived["maximal"], as_bitset(self.space.everything()), len(marks)
+                )
+            ).patterns
+        graphs = yield from patterns.project(self._maximal, as_bitset(marks), len(marks))
+        return (yield from patterns.count_patterns(graphs, self.attribute_of))
+
+
+class AprioriCounter(SlowCounter):
+    def __init__(self, catalog: Catalog, by_diagram: DiagramGain, memory_limit: int) -> None:
+        super().__init__(catalog, by_diagram, memory_limit)
+        bitset_of = {number: index for index, number in enumerate(catalog.rows.bitset_steps.tolist())}
+        bitsets = np.array([bitset_of[catalog.step_numbers[step]] for step in self.space.steps], np.int64)
+        self._supports = apriori.Supports(
+            catalog.rows.bitsets, bitsets, self.attribute_of, catalog.info.min_support
+        )
+
+    def count(self, marks: Bytes) -> Steps[int]:
+        return apriori.count_frequent_subsets(self._supports, np.flatnonzero(marks), self.memory_limit)

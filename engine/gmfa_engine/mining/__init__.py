@@ -1,0 +1,1 @@
+"""Mining: from listings to the diagram of their frequent sets."""

@@ -1,0 +1,300 @@
+"""Depth-first mining over listing bitsets, straight into a hash-consed diagram.
+
+A frame stands for one frequent set. Its candidates are the lower variables that are frequent together
+with it, each with the bitset of the listings that have both. Taking them bottom up, the frame's family
+grows by one node a candidate: `lo` is the family so far, and `hi` is mined in a child frame.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gmfa_engine.arrays import Bytes, Ints, Nodes, Records, Words
+from gmfa_engine.intrinsics import extract_bits, popcount
+from gmfa_engine.jit import inlined, kernel, slicing
+
+PAUSED, FINISHED, NEEDS_NODES, NEEDS_STACK = range(4)
+LO, HI, LEVEL = range(3)
+ONLY_EMPTY_SET = 1
+
+FRAME = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "candidates",  # where its candidates start in the stack
+            "count",
+            "cursor",  # the candidate in hand
+            "bits",  # where its bitsets start: word weights, the running intersection, one a candidate
+            "words",
+            "support",
+            "family",
+            "all_frequent",  # whether the candidates before the cursor are frequent all together
+        )
+    ]
+)
+CANDIDATE = np.dtype([("level", np.int64), ("support", np.int64)])
+_WEIGHTS, _INTERSECTION, _FIRST_BITSET = range(3)
+
+
+class NodeTable(NamedTuple):
+    """Distinct (lo, hi, level) rows, found through open-addressed `slots`, twice as many as the rows."""
+
+    rows: Nodes
+    slots: Nodes
+    count: Ints
+
+
+class Columns(NamedTuple):
+    """The listings of each level's variable. One bit of word w stands for weights[w] equal listings.
+
+    `continues[v]` says that level v is a later step of the ordinal attribute of level v + 1.
+    """
+
+    bitsets: Words
+    weights: Words
+    continues: Bytes
+    min_support: int
+
+
+class Stack(NamedTuple):
+    frames: Records
+    candidates: Records
+    bits: Words
+    depth: Ints
+
+
+@inlined
+def _first_slot(table: NodeTable, lo: Any, hi: Any, level: Any) -> Any:
+    key = (np.uint64(lo) << np.uint64(32) | np.uint64(hi)) + np.uint64(level) * np.uint64(0x632BE59BD9B4E019)
+    mixed = (key ^ key >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+    return mixed >> np.uint64(32) & np.uint64(len(table.slots) - 1)
+
+
+@inlined
+def _node(table: NodeTable, lo: Any, hi: Any, level: Any) -> Any:
+    rows, slots = table.rows, table.slots
+    slot = _first_slot(table, lo, hi, level)
+    while slots[slot]:
+        node = slots[slot]
+        if rows[node, LO] == lo and rows[node, HI] == hi and rows[node, LEVEL] == level:
+            return np.int64(node)
+        slot = slot + np.uint64(1) & np.uint64(len(slots) - 1)
+    fresh = table.count[0]
+    table.count[0] += 1
+    slots[slot] = fresh
+    rows[fresh, LO], rows[fresh, HI], rows[fresh, LEVEL] = lo, hi, level
+    return fresh
+
+
+@kernel
+def rehash(table: NodeTable) -> None:
+    """Fill empty slots from the rows."""
+    for node in range(2, table.count[0]):
+        slot = _first_slot(table, table.rows[node, LO], table.rows[node, HI], table.rows[node, LEVEL])
+        while table.slots[slot]:
+            slot = slot + np.uint64(1) & np.uint64(len(table.slots) - 1)
+        table.slots[slot] = node
+
+
+@kernel
+def graft(table: NodeTable, branch: Nodes, renamed: Nodes, lo: int, level: int) -> int:
+    """Merge in a branch mined in a table of its own, as the `hi` of a new node over `lo`."""
+    renamed[0], renamed[1] = 0, 1
+    for node in range(2, len(branch)):
+        below, above = np.int64(renamed[branch[node, LO]]), np.int64(renamed[branch[node, HI]])
+        renamed[node] = _node(table, below, above, np.int64(branch[node, LEVEL]))
+    root: int = _node(table, lo, np.int64(renamed[len(branch) - 1]), level)
+    return root
+
+
+@slicing
+def _bitset(stack: Stack, frame: Any, row: int) -> Words:
+    start = np.uint64(frame.bits + row * frame.words)
+    return stack.bits[start : start + np.uint64(frame.words)]
+
+
+@inlined
+def _joint_support(first: Words, second: Words, weights: Words) -> int:
+    support = 0
+    for word in range(len(weights)):
+        support += popcount(first[word] & second[word]) * np.int64(weights[word])
+    return support
+
+
+@inlined
+def _intersect(target: Words, first: Words, second: Words, weights: Words) -> int:
+    support = 0
+    for word in range(len(weights)):
+        target[word] = first[word] & second[word]
+        support += popcount(target[word]) * np.int64(weights[word])
+    return support
+
+
+@inlined
+def _pack(target: Words, source: Words, mask: Words, weights: Words, packed_weights: Words) -> int:
+    """Keep only the listings under `mask`, never mixing two weights in a word. Returns the words used."""
+    words, used = 0, 64
+    for word in range(len(mask)):
+        count = popcount(mask[word])
+        if count == 0:
+            continue
+        bits = extract_bits(source[word], mask[word])
+        if used < 64 and packed_weights[words - 1] == weights[word]:
+            target[words - 1] |= bits << np.uint64(used)
+            used += count
+            if used <= 64:
+                continue
+            used -= 64
+            bits >>= np.uint64(count - used)
+        else:
+            used = count
+        target[words], packed_weights[words] = bits, weights[word]
+        words += 1
+    return words
+
+
+@inlined
+def _worth_packing(mask: Words) -> bool:
+    listings = 0
+    for word in mask:
+        listings += popcount(word)
+    # Packing costs about three intersections, and shortens every one beneath it.
+    return 3 * (listings + 64) < 2 * 64 * len(mask)
+
+
+@inlined
+def _push_child(stack: Stack, frame: Any, child: Any, min_support: int) -> None:
+    """Open the frame of the set plus the candidate in hand."""
+    mask, weights = _bitset(stack, frame, _FIRST_BITSET + frame.cursor), _bitset(stack, frame, _WEIGHTS)
+    child.candidates = frame.candidates + frame.count
+    child.bits = frame.bits + (_FIRST_BITSET + frame.count) * frame.words
+    child.support = stack.candidates[frame.candidates + frame.cursor].support
+    child.count, child.cursor, child.family, child.all_frequent = 0, 0, ONLY_EMPTY_SET, True
+    child.words = frame.words
+    packing = frame.cursor > 4 and _worth_packing(mask)
+    child_weights = _bitset(stack, child, _WEIGHTS)
+    if packing:
+        child.words = _pack(_bitset(stack, child, _INTERSECTION), mask, mask, weights, child_weights)
+    else:
+        for word in range(frame.words):
+            child_weights[word] = weights[word]
+    for index in range(frame.cursor):
+        source = _bitset(stack, frame, _FIRST_BITSET + index)
+        target = _bitset(stack, child, _FIRST_BITSET + child.count)
+        if packing:
+            support = _joint_support(source, mask, weights)
+            if support >= min_support:
+                _pack(target, source, mask, weights, child_weights)
+        else:
+            support = _intersect(target, source, mask, weights)
+        candidate = stack.candidates[child.candidates + child.count]
+        candidate.level, candidate.support = stack.candidates[frame.candidates + index].level, support
+        child.count += support >= min_support
+
+
+@inlined
+def _all_still_frequent(stack: Stack, frame: Any, min_support: int) -> bool:
+    """Whether the candidates up to and with the one in hand are frequent all together."""
+    if frame.all_frequent:
+        running, bitset = (
+            _bitset(stack, frame, _INTERSECTION),
+            _bitset(stack, frame, _FIRST_BITSET + frame.cursor),
+        )
+        before = running if frame.cursor else bitset
+        frame.all_frequent = (
+            _intersect(running, before, bitset, _bitset(stack, frame, _WEIGHTS)) >= min_support
+        )
+    return bool(frame.all_frequent)
+
+
+@inlined
+def _step_follows(stack: Stack, frame: Any, index: int, continues: Bytes) -> bool:
+    """Whether candidate `index` is the step after candidate `index + 1` of one ordinal attribute."""
+    if index < 0 or index + 1 == frame.count:
+        return False
+    level = stack.candidates[frame.candidates + index].level
+    return bool(continues[level] and stack.candidates[frame.candidates + index + 1].level == level + 1)
+
+
+@inlined
+def _extend_family(stack: Stack, frame: Any, table: NodeTable, hi: int) -> None:
+    frame.family = _node(table, frame.family, hi, stack.candidates[frame.candidates + frame.cursor].level)
+    frame.cursor += 1
+
+
+@kernel
+def open_branch(stack: Stack, columns: Columns, top: int) -> None:
+    """Start on the frequent sets of the levels below `top`, among the listings that have `top`."""
+    frame, mask = stack.frames[0], columns.bitsets[top]
+    frame.candidates, frame.bits, frame.words = 0, 0, len(mask)
+    frame.count, frame.cursor, frame.family, frame.all_frequent = 0, 0, ONLY_EMPTY_SET, True
+    frame.support = _joint_support(mask, mask, columns.weights)
+    weights = _bitset(stack, frame, _WEIGHTS)
+    frame.words = _pack(_bitset(stack, frame, _INTERSECTION), mask, mask, columns.weights, weights)
+    for level in range(top):
+        support = _joint_support(columns.bitsets[level], mask, columns.weights)
+        if support >= columns.min_support:
+            target = _bitset(stack, frame, _FIRST_BITSET + frame.count)
+            _pack(target, columns.bitsets[level], mask, columns.weights, weights)
+            stack.candidates[frame.count].level, stack.candidates[frame.count].support = level, support
+            frame.count += 1
+    stack.depth[0] = 0
+
+
+@kernel
+def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, min_support: int, work: int) -> int:
+    """Go on for about `work` word operations. When FINISHED, the table's last node is the root."""
+    while work > 0:
+        depth = stack.depth[0]
+        frame = stack.frames[depth]
+        if table.count[0] == len(table.rows):
+            return NEEDS_NODES
+        if frame.cursor == frame.count:
+            if depth == 0:
+                return FINISHED
+            _extend_family(stack, stack.frames[depth - 1], table, frame.family)
+            stack.depth[0] -= 1
+            continue
+        bits_needed = frame.bits + 2 * (_FIRST_BITSET + frame.count) * frame.words
+        if bits_needed > len(stack.bits) or frame.candidates + 2 * frame.count > len(stack.candidates):
+            return NEEDS_STACK
+        on_every_listing = stack.candidates[frame.candidates + frame.cursor].support == frame.support
+        adds_no_constraint = _all_still_frequent(stack, frame, min_support) or on_every_listing
+        work -= 16 + frame.words
+        if _step_follows(stack, frame, frame.cursor, continues):
+            frame.cursor += 1  # it hangs under the `hi` of the step before it
+        elif adds_no_constraint and not _step_follows(stack, frame, frame.cursor - 1, continues):
+            _extend_family(stack, frame, table, frame.family)
+        else:
+            _push_child(stack, frame, stack.frames[depth + 1], min_support)
+            stack.depth[0] += 1
+            work -= frame.cursor * frame.words
+    return PAUSED
+
+
+@kernel
+def sort_by_level(rows: Nodes, starts: Ints, next_place: Ints, renamed: Nodes, edges: Nodes) -> None:
+    """Lay the nodes out as a Diagram. Within a level they keep the order in which they were made."""
+    for node in range(2, len(rows)):
+        starts[rows[node, LEVEL] + 1] += 1
+    starts[0] = 2
+    for level in range(len(next_place)):
+        starts[level + 1] += starts[level]
+        next_place[level] = starts[level]
+    renamed[0], renamed[1] = 0, 1
+    for node in range(2, len(rows)):
+        place = renamed[node] = next_place[rows[node, LEVEL]]
+        next_place[rows[node, LEVEL]] += 1
+        edges[place, LO], edges[place, HI] = renamed[rows[node, LO]], renamed[rows[node, HI]]
+
+
+@kernel
+def count_sets(edges: Nodes, counts: Ints) -> int:
+    """The number of sets in a diagram, or -1 if it does not fit in an int64."""
+    counts[0], counts[1] = 0, 1
+    for node in range(2, len(edges)):
+        total = np.uint64(counts[edges[node, LO]]) + np.uint64(counts[edges[node, HI]])
+        if total >> np.uint64(63):
+            return -1
+        counts[node] = total
+    return int(counts[len(edges) - 1])

@@ -1,0 +1,128 @@
+"""What a listing has, what it must add, and what it may buy: a question with its constraints applied."""
+
+from dataclasses import dataclass
+
+from gmfa_core.errors import InfeasibleError, InvalidInputError
+from gmfa_core.money import from_micros, to_micros
+from gmfa_core.text import quoted
+from gmfa_engine.catalog import Catalog
+from gmfa_engine.naming import Levels, Naming, Prices
+from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Question
+from gmfa_engine.store.contents import Step
+
+
+@dataclass(slots=True)
+class Offer:
+    """Money is in millionths. `budget` and `max_added` are what the forced additions leave."""
+
+    naming: Naming
+    owned: Levels
+    forced: Levels
+    prices: Prices
+    forced_cost: int
+    budget: int
+    max_added: int | None
+    affordable: dict[Step, int]
+    cheapest_unaffordable: tuple[int, int] | None
+    warnings: list[str]
+
+    def cost(self, attribute: int, level: int) -> int:
+        """The cost of raising an attribute from what the listing has."""
+        return sum(self.prices.get(attribute, ())[self.owned.get(attribute, 0) : level])
+
+
+def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
+    naming = Naming(catalog.info, catalog.vocabulary)
+    owned = _owned(catalog, naming, question)
+    prices = (None if question.costs is None else naming.prices(question.costs)) or catalog.default_prices
+    offer = Offer(naming, owned, {}, prices, 0, 0, None, {}, None, [])
+    if isinstance(question, Evaluate):
+        _force(offer, naming.levels(question.add, "add"))
+        offer.warnings += [
+            f"add: {quoted(naming.name(attribute))} has no price, so the cost leaves it out."
+            for attribute in _unpriced(offer)
+        ]
+        return offer
+    if not prices:
+        raise InvalidInputError(
+            "there are none in the request and the market has no default ones. Send a cost for each attribute "
+            "that could be added, or build the market with --costs.",
+            "costs",
+        )
+    unlimited = isinstance(question, Cheapest) and question.budget is None
+    offer.budget = sum(map(sum, prices.values())) if unlimited else to_micros(question.budget, "budget")  # type: ignore[arg-type]
+    offer.max_added = question.max_additions
+    excluded = naming.levels(question.exclude, "exclude") if question.exclude else {}
+    if question.include:
+        _force(offer, naming.levels(question.include, "include"))
+        _charge_for_forced(offer, excluded)
+    _list_affordable(offer, excluded)
+    return offer
+
+
+def _owned(catalog: Catalog, naming: Naming, question: Question) -> Levels:
+    owned = naming.levels(question.has, "has", implied=True) if question.has is not None else {}
+    if question.listing is not None:
+        for attribute, level in catalog.listing(question.listing).items():
+            if level > owned.get(attribute, 0):
+                owned[attribute] = level
+    return owned
+
+
+def _force(offer: Offer, wanted: Levels) -> None:
+    offer.forced = {
+        attribute: level for attribute, level in wanted.items() if level > offer.owned.get(attribute, 0)
+    }
+    offer.forced_cost = sum(offer.cost(attribute, level) for attribute, level in offer.forced.items())
+
+
+def _unpriced(offer: Offer) -> list[int]:
+    return [
+        attribute for attribute, level in offer.forced.items() if level > len(offer.prices.get(attribute, ()))
+    ]
+
+
+def _charge_for_forced(offer: Offer, excluded: Levels) -> None:
+    naming = offer.naming
+    for attribute in offer.forced.keys() & excluded.keys():
+        raise InfeasibleError(
+            f"{quoted(naming.name(attribute))} is in exclude too. Take it out of one.", "include"
+        )
+    for attribute in _unpriced(offer):
+        level = f" at level {offer.forced[attribute]}" if naming.is_ordinal(attribute) else ""
+        raise InfeasibleError(
+            f"{quoted(naming.name(attribute))}{level} has no price. Add one to costs.{naming.hint(attribute)}",
+            "include",
+        )
+    names = ", ".join([quoted(naming.name(attribute)) for attribute in offer.forced][:10])
+    if offer.forced_cost > offer.budget:
+        raise InfeasibleError(
+            f"{names} would cost {from_micros(offer.forced_cost)}, over the budget of {from_micros(offer.budget)}. "
+            "Raise the budget or include less.",
+            "include",
+        )
+    offer.budget -= offer.forced_cost
+    if offer.max_added is not None:
+        if len(offer.forced) > offer.max_added:
+            raise InfeasibleError(
+                f"{names} would make {len(offer.forced)} additions, over the max_additions of {offer.max_added}. "
+                "Raise max_additions or include less.",
+                "include",
+            )
+        offer.max_added -= len(offer.forced)
+
+
+def _list_affordable(offer: Offer, excluded: Levels) -> None:
+    held, budget = offer.owned | offer.forced, offer.budget
+    for attribute, steps in offer.prices.items():
+        level, spent = held.get(attribute, 0), 0
+        if level >= len(steps) or attribute in excluded:
+            continue
+        for cost in steps[level:]:
+            level, spent = level + 1, spent + cost
+            if spent > budget:
+                offer.cheapest_unaffordable = min(
+                    offer.cheapest_unaffordable or (spent, attribute), (spent, attribute)
+                )
+                break
+            offer.affordable[attribute, level] = cost

@@ -1,0 +1,106 @@
+"""Good sets, quickly, for the bounded search to start from.
+
+Near one set, each attribute multiplies the gain by a factor of its own. Taking those factors as fixed
+leaves a plain knapsack on their logarithms; its answer is the next set to take the factors at.
+"""
+
+import numpy as np
+
+from gmfa_engine.arrays import Bytes, Floats, Ints
+from gmfa_engine.diagram import Steps
+from gmfa_engine.gains.diagram_gain import DiagramGain
+from gmfa_engine.jit import kernel
+from gmfa_engine.search.goals import Goals
+
+# Prices round up to this many parts of the budget, so a guess is always affordable.
+_PARTS = 1024
+# Keeping some of the old factors stops the guesses from swinging between two sets.
+_DAMPING = 0.3
+
+
+class Guesser:
+    """Guesses for one budget."""
+
+    def __init__(self, gain: DiagramGain, goals: Goals, budget: int) -> None:
+        self._gain, self._goals, self._space, self._budget = gain, goals, gain.space, budget
+        self._worth = np.zeros(len(gain.space.prices))
+        self._taken = np.empty((len(gain.space.choices), _PARTS + 1), np.uint8)
+        self._kicks = 0
+
+    def first_guesses(self, everything: Bytes, rounds: int = 4) -> Steps[None]:
+        gain, differences = yield from self._gain.marginals(everything)
+        _update_worth(self._worth, everything, gain, differences, 0.0)
+        # Those factors are for a listing that has it all. In a small set they are all nearer to 2.
+        size = min(1.0, 2 * float(self._pack(self._worth).mean()))
+        self._worth = np.log1p(np.expm1(self._worth) ** size) * (self._worth > 0)
+        yield from self._climb(self._worth, rounds)
+
+    def kick(self) -> Steps[None]:
+        """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
+        self._kicks += 1
+        random, best = np.random.default_rng(self._kicks), self._goals.sets[-1].copy()
+        gain, differences = yield from self._gain.marginals(best)
+        _update_worth(self._worth, best, gain, differences, 0.0)
+        yield from self._climb(self._worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
+
+    def _climb(self, worth: Floats, rounds: int) -> Steps[None]:
+        seen = set()
+        for _ in range(rounds):
+            marks = self._pack(worth)
+            if marks.tobytes() in seen:
+                return
+            seen.add(marks.tobytes())
+            gain, differences = yield from self._gain.marginals(marks)
+            self._goals.offer(marks, gain, self._space.cost(marks))
+            _update_worth(worth, marks, gain, differences, _DAMPING)
+
+    def _pack(self, worth: Floats) -> Bytes:
+        space, marks = self._space, self._space.start.copy()
+        _knapsack(space.prices, worth, self._budget, np.zeros((2, _PARTS + 1)), self._taken, marks)
+        _make_valid(space.prices, space.counted, worth, space.max_added, marks)
+        return marks
+
+
+@kernel
+def _update_worth(worth: Floats, marks: Bytes, gain: int, differences: Ints, damping: float) -> None:
+    for level in range(len(worth)):
+        without = gain - differences[level] if marks[level] else gain
+        worth[level] = damping * worth[level] + (1 - damping) * np.log1p(differences[level] / max(without, 1))
+
+
+@kernel
+def _knapsack(prices: Ints, worth: Floats, budget: int, totals: Floats, taken: Bytes, marks: Bytes) -> None:
+    unit = budget // (taken.shape[1] - 1) + 1
+    capacity, item = budget // unit, 0
+    for level in range(len(prices)):
+        if prices[level] >= 0:
+            size, before, after = -(-prices[level] // unit), totals[item & 1], totals[~item & 1]
+            for room in range(min(size, capacity + 1)):
+                after[room], taken[item, room] = before[room], False
+            skipping, raised, took = before[size : capacity + 1], after[size:], taken[item, size:]
+            for room in range(len(skipping)):
+                taking = before[room] + worth[level]
+                took[room], raised[room] = taking > skipping[room], max(taking, skipping[room])
+            item += 1
+    for level in range(len(prices) - 1, -1, -1):
+        if prices[level] >= 0:
+            item -= 1
+            marks[level] = taken[item, capacity]
+            capacity -= marks[level] * -(-prices[level] // unit)
+
+
+@kernel
+def _make_valid(prices: Ints, counted: Bytes, worth: Floats, max_added: int, marks: Bytes) -> None:
+    """Drop the weakest additions past the cap, then any step that lacks the one before it."""
+    while True:
+        added, weakest = 0, -1
+        for level in range(len(marks)):
+            if marks[level] and counted[level]:
+                added += 1
+                weakest = level if weakest < 0 or worth[level] < worth[weakest] else weakest
+        if added <= max_added:
+            break
+        marks[weakest] = 0
+    for level in range(len(marks) - 2, -1, -1):
+        if prices[level] >= 0 and not counted[level]:
+            marks[level] &= marks[level + 1]

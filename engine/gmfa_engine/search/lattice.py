@@ -1,0 +1,92 @@
+"""What the paper's three algorithms share: the lattice of the choices, walked once for each budget."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_engine.arrays import Bytes, Ints
+from gmfa_engine.diagram import Steps
+from gmfa_engine.gains.objective import Objective, Values
+from gmfa_engine.search.goals import Goals, Solver
+
+# Nodes generated and scored at a time.
+BATCH = 256
+
+
+class Lattice(NamedTuple):
+    """The choices from the dearest to the cheapest (section 3.2.2), an ordinal's steps from its last.
+
+    `needs_next[i]` says that choice i is a later step than choice i + 1, and cannot be had without it.
+    """
+
+    variables: Ints
+    prices: Ints
+    counted: Bytes
+    needs_next: Bytes
+    max_added: int
+
+
+class LatticeSearch(Solver):
+    def __init__(self, objective: Objective, memory_limit: int) -> None:
+        super().__init__(objective, memory_limit)
+        space, first_prices = self.space, dict[int, int]()
+        for choice in space.choices:
+            first_prices[space.steps[choice][0]] = int(space.prices[choice])
+        order = sorted(space.choices, key=lambda choice: (-first_prices[space.steps[choice][0]], choice))
+        attributes = [space.steps[choice][0] for choice in order]
+        needs_next = [
+            attribute == following
+            for attribute, following in zip(attributes, [*attributes[1:], None], strict=False)
+        ]
+        self.lattice = Lattice(
+            np.array(order, np.int64),
+            space.prices[order],
+            space.counted[order],
+            np.array(needs_next, np.uint8),
+            space.max_added,
+        )
+        self.top = space.everything()
+
+    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
+        self.listed = listed
+        self.bottom_gain = yield from self.objective.value(self.space.start)
+        self.top_gain = yield from self.objective.value(self.top)
+        np.minimum(goals.ceilings, self.top_gain, out=goals.ceilings)
+        for goal in reversed(range(len(goals.budgets))):
+            if goal + 1 < len(goals.budgets) and goals.costs[goal + 1] <= goals.budgets[goal]:
+                goals.offer(goals.sets[goal + 1], goals.gains[goal + 1].item(), int(goals.costs[goal + 1]))
+            else:
+                self.goal = Goals(*(part[goal : goal + 1] for part in goals))
+                yield from self.walk(int(goals.budgets[goal]))
+
+    @abstractmethod
+    def walk(self, budget: int) -> Steps[None]:
+        """Raise `self.goal` to its optimum."""
+
+    def score(self, sets: Bytes) -> Steps[Values]:
+        gains = yield from self.objective.score(sets)
+        self.objective.check_order(self.space.start, np.array(self.bottom_gain), sets, gains)
+        self.objective.check_order(sets, gains, self.top, np.array(self.top_gain))
+        return gains
+
+    def consider(self, sets: Bytes, gains: Values, costs: Ints, affordable: NDArray[np.bool_]) -> Steps[None]:
+        """Offer the best of these sets. Ties are kept for their cost, which the paper drops."""
+        goal = self.goal
+        rows = np.flatnonzero(affordable & self.promising(sets, gains))
+        for row in rows[np.lexsort((costs[rows], -gains[rows]))]:
+            if (gains[row], -costs[row]) <= (goal.gains[0], -goal.costs[0]):
+                break
+            if self.listed:
+                yield from self.offer_unlisted(goal, sets[row], gains[row].item(), self.listed)
+            else:
+                goal.offer(sets[row], gains[row].item(), int(costs[row]))
+
+    def promising(self, sets: Bytes, gains: Values) -> NDArray[np.bool_]:
+        """Whether each set, with at most this gain, or a subset of it could still be the answer."""
+        promising: NDArray[np.bool_] = (gains >= self.goal.gains[0]) & (gains > self.bottom_gain)
+        for other in self.listed:
+            promising &= (sets > other).any(axis=1)
+        return promising

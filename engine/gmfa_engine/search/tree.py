@@ -1,0 +1,313 @@
+"""The tree walk of the bounded search, for one budget or many at once.
+
+Like G-GMFA it generates each combination once and carries its cost down, but it branches in diagram
+order. A tree node's state is the diagram nodes that its decisions lead to, each with the number of
+ways to reach it, so its bound is the sum of ways x U[node][budget left].
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gmfa_core.limits import MAX_COUNT
+from gmfa_engine.arrays import Bytes, Ints, Nodes, Records
+from gmfa_engine.diagram import HI, LO, Diagram
+from gmfa_engine.intrinsics import LANES
+from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.search.goals import Goals
+from gmfa_engine.search.table import Table
+
+PAUSED, FINISHED, NEEDS_ROOM, CANDIDATE = range(4)
+SKIP, TAKE = 0, 1
+CLOSED = -1
+
+FRAME = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "start",  # its state is nodes[start:end] and ways[start:end]
+            "end",
+            "level",  # the level that it decides, or -1 at a leaf
+            "spent",
+            "added",
+            "choice",  # SKIP or TAKE: the child in hand
+            "tried",  # children tried, or -1 before their bounds are known
+        )
+    ]
+)
+CURSOR = np.dtype([("depth", np.int64), ("work", np.int64)])
+
+
+class Rules(NamedTuple):
+    """A negative price is an owned variable, marked in `start`. `counted` marks the levels that use up one of `max_added`.
+
+    A set may not lie within a `listed` one; `escapes[r, v]` is the least price of a level up to v that
+    listed set r lacks.
+    """
+
+    prices: Ints
+    start: Bytes
+    counted: Bytes
+    max_added: int
+    listed: Bytes
+    escapes: Ints
+
+
+class Stack(NamedTuple):
+    """`bounds[depth, child, goal]` is CLOSED once that child cannot help that goal."""
+
+    cursor: Records
+    frames: Records
+    bounds: Ints
+    nodes: Nodes
+    ways: Ints
+    places: Nodes
+    totals: Ints
+    path: Bytes
+
+
+@inlined
+def _column(table: Table, level: int, left: int) -> int:
+    return int(min((left + (table.slack[level] if level >= 0 else 0)) // table.unit, table.width - 1))
+
+
+@inlined
+def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, column: int) -> int:
+    """A child's bound, straight from its parent's state."""
+    total, deciding = 0, diagram.starts[frame.level]
+    cells, width, offset = table.cells, np.uint64(table.width), np.uint64(LANES + column)
+    for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
+        node = stack.nodes[entry]
+        if node < deciding:
+            value = np.int64(cells[node * width + offset])
+        else:
+            value = np.int64(cells[diagram.edges[node, LO] * width + offset])
+            if child == TAKE:
+                value += np.int64(cells[diagram.edges[node, HI] * width + offset])
+        total += stack.ways[entry] * value
+    stack.cursor[0].work += frame.end - frame.start
+    return total
+
+
+@inlined
+def _add_row(table: Table, node: Any, ways: int, first: int, totals: Ints) -> None:
+    start = np.uint64(LANES + np.int64(node) * table.width + first)
+    for column in range(np.uint64(len(totals))):
+        totals[column] += ways * np.int64(table.cells[start + column])
+
+
+@inlined
+def _bound_columns(
+    diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, first: int, last: int
+) -> None:
+    """The same for a run of columns, into `stack.totals`."""
+    if first == last:
+        stack.totals[first] = _bound(diagram, table, stack, frame, child, first)
+        return
+    totals = stack.totals[first : last + 1]
+    for column in range(len(totals)):
+        totals[column] = 0
+    for entry in range(frame.start, frame.end):
+        node = stack.nodes[entry]
+        deciding = node >= diagram.starts[frame.level]
+        _add_row(table, diagram.edges[node, LO] if deciding else node, stack.ways[entry], first, totals)
+        if deciding and child == TAKE:
+            _add_row(table, diagram.edges[node, HI], stack.ways[entry], first, totals)
+    stack.cursor[0].work += (frame.end - frame.start) * (1 + len(totals) // 16)
+
+
+@inlined
+def _bound_child(
+    diagram: Diagram,
+    table: Table,
+    by_count: Table,
+    rules: Rules,
+    best: Goals,
+    stack: Stack,
+    depth: int,
+    child: int,
+) -> None:
+    frame, bounds = stack.frames[depth], stack.bounds[depth, child]
+    inherited = stack.bounds[depth - 1, stack.frames[depth - 1].choice]
+    spent = frame.spent + child * rules.prices[frame.level]
+    additions_left = rules.max_added - frame.added - child * rules.counted[frame.level]
+    first, last = table.width, -1
+    for goal in range(len(bounds)):
+        left = best.budgets[goal] - spent
+        bounds[goal] = inherited[goal]
+        if left < 0 or additions_left < 0 or bounds[goal] < best.gains[goal]:
+            bounds[goal] = CLOSED
+        if bounds[goal] != CLOSED:
+            last = _column(table, frame.level - 1, left)
+            first = min(first, last)
+    if last < 0:
+        return
+    _bound_columns(diagram, table, stack, frame, child, first, last)
+    most = MAX_COUNT
+    if by_count.width:
+        most = _bound(
+            diagram, by_count, stack, frame, child, _column(by_count, frame.level - 1, additions_left)
+        )
+    for goal in range(len(bounds)):
+        if bounds[goal] != CLOSED:
+            column = _column(table, frame.level - 1, best.budgets[goal] - spent)
+            bounds[goal] = min(bounds[goal], stack.totals[column], most)
+
+
+@inlined
+def _better_child(stack: Stack, depth: int) -> int:
+    votes = 0
+    for goal in range(stack.bounds.shape[2]):
+        votes += np.sign(stack.bounds[depth, TAKE, goal] - stack.bounds[depth, SKIP, goal])
+    return TAKE if votes > 0 else SKIP
+
+
+@inlined
+def _close_hopeless_goals(
+    diagram: Diagram, table: Table, rules: Rules, best: Goals, stack: Stack, depth: int
+) -> bool:
+    """Keep a goal open if the child in hand may gain more, or as much for less. Is any left?"""
+    frame = stack.frames[depth]
+    bounds, spent = stack.bounds[depth, frame.choice], frame.spent + frame.choice * rules.prices[frame.level]
+    any_open, last_column, cheaper_bound = False, -1, 0
+    for goal in range(len(bounds)):
+        if bounds[goal] == best.gains[goal] and spent < best.costs[goal]:
+            column = _column(table, frame.level - 1, best.costs[goal] - 1 - spent)
+            if column != last_column:
+                last_column, cheaper_bound = (
+                    column,
+                    _bound(diagram, table, stack, frame, frame.choice, column),
+                )
+            if cheaper_bound < best.gains[goal]:
+                bounds[goal] = CLOSED
+        elif bounds[goal] <= best.gains[goal]:
+            bounds[goal] = CLOSED
+        any_open |= bounds[goal] != CLOSED
+    return any_open
+
+
+@inlined
+def _trapped_in_listed_set(rules: Rules, stack: Stack, depth: int, budget: int) -> bool:
+    """Whether all that the path to this frame can still become lies within a listed set."""
+    frame = stack.frames[depth]
+    for listed in range(len(rules.listed)):
+        trapped = frame.level < 0 or rules.escapes[listed, frame.level] > budget - frame.spent
+        for above in stack.frames[1:depth]:
+            trapped &= above.choice == SKIP or rules.listed[listed, above.level] == 1
+        if trapped:
+            return True
+    return False
+
+
+@inlined
+def _reach(stack: Stack, start: int, end: int, node: Any, ways: int) -> int:
+    """Add ways to a node of the state in start:end, and return the new end. `places` is never cleared."""
+    place = stack.places[node]
+    if start <= place < end and stack.nodes[place] == node:
+        stack.ways[place] += ways
+        return end
+    stack.places[node], stack.nodes[np.uint64(end)], stack.ways[np.uint64(end)] = end, node, ways
+    return end + 1
+
+
+@inlined
+def _descend(diagram: Diagram, rules: Rules, stack: Stack, depth: int) -> None:
+    """Push the child in hand."""
+    frame, child = stack.frames[depth], stack.frames[depth + 1]
+    start = end = frame.end
+    deciding, highest = diagram.starts[frame.level], np.uint32(0)
+    for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
+        node, ways = stack.nodes[entry], stack.ways[entry]
+        if node >= deciding:
+            if frame.choice == TAKE:
+                end = _reach(stack, start, end, diagram.edges[node, HI], ways)
+                highest = max(highest, diagram.edges[node, HI])
+            node = diagram.edges[node, LO]
+        end = _reach(stack, start, end, node, ways)
+        highest = max(highest, node)
+    child.start, child.end, child.tried, child.level = start, end, -1, frame.level
+    while child.level >= 0 and highest < diagram.starts[child.level]:
+        child.level -= 1
+    child.spent = frame.spent + frame.choice * max(rules.prices[frame.level], 0)
+    child.added = frame.added + frame.choice * rules.counted[frame.level]
+    stack.cursor[0].depth += 1
+    stack.cursor[0].work += 2 * (frame.end - frame.start)
+
+
+@inlined
+def _reach_leaf(diagram: Diagram, rules: Rules, best: Goals, stack: Stack, depth: int) -> bool:
+    """Record the path's set wherever it is better. True if the caller must vet it first."""
+    frame, gain = stack.frames[depth], 0
+    for entry in range(frame.start, frame.end):
+        gain += stack.ways[entry] * diagram.weights[stack.nodes[entry]]
+    for level in range(len(stack.path)):
+        stack.path[level] = rules.start[level]
+    for above in stack.frames[1:depth]:
+        stack.path[above.level] = above.choice
+    for goal in range(len(best.budgets)):
+        better = gain > best.gains[goal] or (gain == best.gains[goal] and frame.spent < best.costs[goal])
+        if better and frame.spent <= best.budgets[goal]:
+            if len(rules.listed):
+                return True
+            best.gains[goal], best.costs[goal] = gain, frame.spent
+            for level in range(len(stack.path)):
+                best.sets[goal, level] = stack.path[level]
+    return False
+
+
+@kernel
+def plant(diagram: Diagram, table: Table, best: Goals, stack: Stack, spent: int) -> None:
+    """Start at the root, which is frame 1. Frame 0 only holds what it inherits: the goals' ceilings."""
+    root, top = len(diagram.edges) - 1, len(diagram.starts) - 2
+    stack.frames[0].choice, stack.frames[0].tried = TAKE, 2
+    for goal in range(len(best.budgets)):
+        bound = table.cells[LANES + root * table.width + _column(table, top, best.budgets[goal] - spent)]
+        stack.bounds[0, TAKE, goal] = best.ceilings[goal] = min(best.ceilings[goal], np.int64(bound))
+    frame = stack.frames[1]
+    frame.start, frame.end, frame.level, frame.spent, frame.added, frame.tried = 0, 1, top, spent, 0, -1
+    while frame.level >= 0 and root < diagram.starts[frame.level]:
+        frame.level -= 1
+    stack.nodes[0], stack.ways[0] = root, 1
+    stack.cursor[0].depth = 1
+
+
+@kernel
+def walk(
+    diagram: Diagram, table: Table, by_count: Table, rules: Rules, best: Goals, stack: Stack, work: int
+) -> tuple[int, int]:
+    """Go on for `work` state entries. Returns why it stopped, and the tree nodes that it visited."""
+    cursor, visited = stack.cursor[0], 0
+    cursor.work = 0
+    while cursor.depth > 0:
+        depth, frame = cursor.depth, stack.frames[cursor.depth]
+        if cursor.work >= work:
+            return PAUSED, visited
+        if frame.end + 2 * (frame.end - frame.start) > len(stack.nodes):
+            return NEEDS_ROOM, visited
+        cursor.work += 8 + len(best.budgets) + depth * len(rules.listed)
+        if frame.tried == 2 or (
+            frame.tried < 0 and _trapped_in_listed_set(rules, stack, depth, best.budgets[-1])
+        ):
+            cursor.depth -= 1
+        elif frame.level < 0:
+            cursor.depth -= 1
+            if _reach_leaf(diagram, rules, best, stack, depth):
+                return CANDIDATE, visited
+        elif rules.prices[frame.level] < 0:
+            frame.choice, frame.tried = TAKE, 2
+            for goal in range(len(best.budgets)):
+                stack.bounds[depth, TAKE, goal] = stack.bounds[
+                    depth - 1, stack.frames[depth - 1].choice, goal
+                ]
+            _descend(diagram, rules, stack, depth)
+        elif frame.tried < 0:
+            for child in range(2):
+                _bound_child(diagram, table, by_count, rules, best, stack, depth, child)
+            frame.choice, frame.tried = _better_child(stack, depth), 0
+            visited += 1
+        else:
+            frame.choice ^= frame.tried
+            frame.tried += 1
+            if _close_hopeless_goals(diagram, table, rules, best, stack, depth):
+                _descend(diagram, rules, stack, depth)
+    return FINISHED, visited

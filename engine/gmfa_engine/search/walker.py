@@ -1,0 +1,105 @@
+"""A diagram with its bound tables and a stack: all that the tree walk needs, reusable from run to run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gmfa_core.limits import MAX_COUNT
+from gmfa_engine.arrays import Bytes, Ints, doubled
+from gmfa_engine.diagram import Diagram, Steps
+from gmfa_engine.intrinsics import LANES
+from gmfa_engine.search import tree
+from gmfa_engine.search.goals import Goals, OutOfMemoryLimitError
+from gmfa_engine.search.table import Table, build_table
+from gmfa_engine.space import Space
+
+# The diagram and a deep stack take about this much a node, beside the table.
+_BYTES_A_NODE = 48
+_MAX_WIDTH = 16_384
+_NONE_LISTED = np.empty((0, 0), np.uint8), np.empty((0, 0), np.int64)
+
+
+class Walker:
+    """`space` is the part of the search that is still open after `spent` went on the rest, and `diagram` is restricted to it."""
+
+    def __init__(
+        self, diagram: Diagram, space: Space, ceiling: int, memory_limit: int, spent: int = 0
+    ) -> None:
+        self.diagram, self.space, self._spent = diagram, space, spent
+        self.width = 0
+        self._tables: tuple[Table, ...] = ()
+        self._cell: Any = np.uint32 if ceiling < 2**32 else np.uint64
+        nodes, cell_bytes = len(diagram.edges), 4 if ceiling < 2**32 else 8
+        columns = (memory_limit // nodes - _BYTES_A_NODE) // cell_bytes
+        self._count_width = 0
+        if space.max_added < len(space.choices):
+            self._count_width = _in_lanes(min(space.max_added + LANES, columns // 2))
+        self.widest = _in_lanes(min(columns - self._count_width, space.budget + LANES, _MAX_WIDTH))
+        if self.widest < LANES:
+            raise OutOfMemoryLimitError
+
+    def build(self, width: int, likely: Bytes) -> Steps[None]:
+        """Make the tables. Up to twice the width asked is taken if that is the widest, and so the last."""
+        diagram, space = self.diagram, self.space
+        self.width = self.widest if self.widest <= 2 * width else _in_lanes(width)
+        self._tables = ()  # frees the narrower ones first
+        by_cost = yield from build_table(diagram, space.prices, space.budget, likely, self.width, self._cell)
+        by_count = Table(by_cost.cells, 0, 1, by_cost.slack)
+        if self._count_width:
+            ones = space.counted.astype(np.int64)
+            by_count = yield from build_table(
+                diagram, ones, space.max_added, likely, self._count_width, self._cell
+            )
+        self._tables = by_cost, by_count
+
+    def begin(self, goals: Goals, listed: Sequence[Bytes]) -> None:
+        space, nodes, levels = self.space, len(self.diagram.edges), len(self.space.prices)
+        self._goals = goals
+        self._rules = tree.Rules(
+            space.prices, space.start, space.counted, space.max_added, *_listed(space, listed)
+        )
+        self.stack = tree.Stack(
+            cursor=np.zeros(1, tree.CURSOR),
+            frames=np.empty(levels + 3, tree.FRAME),
+            bounds=np.empty((levels + 3, 2, len(goals.budgets)), np.int64),
+            nodes=np.empty(nodes + 2048, np.uint32),
+            ways=np.empty(nodes + 2048, np.int64),
+            places=np.empty(nodes, np.uint32),
+            totals=np.empty(self.width, np.int64),
+            path=np.empty(levels, np.uint8),
+        )
+        tree.plant(self.diagram, self._tables[0], goals, self.stack, self._spent)
+
+    def walk(self, work: int) -> tuple[int, int]:
+        """Go on for so much work. Returns a status of `tree`, and the tree nodes visited."""
+        by_cost, by_count = self._tables
+        status, visited = tree.walk(
+            self.diagram, by_cost, by_count, self._rules, self._goals, self.stack, work
+        )
+        if status == tree.NEEDS_ROOM:
+            self.stack = self.stack._replace(nodes=doubled(self.stack.nodes), ways=doubled(self.stack.ways))
+        return status, visited
+
+    def tighten(self) -> None:
+        """Lower each ceiling to the best that the incumbent, or a child yet to be tried, can give."""
+        stack, goals = self.stack, self._goals
+        depth = int(stack.cursor["depth"][0])
+        if depth:
+            open_bounds = [goals.gains, stack.bounds[depth - 1, stack.frames["choice"][depth - 1]]]
+            for above, frame in enumerate(stack.frames[:depth]):
+                if frame["tried"] == 1:
+                    open_bounds.append(stack.bounds[above, 1 - frame["choice"]])
+            np.minimum(goals.ceilings, np.max(open_bounds, axis=0), out=goals.ceilings)
+
+
+def _listed(space: Space, listed: Sequence[Bytes]) -> tuple[Bytes, Ints]:
+    if not listed:
+        return _NONE_LISTED
+    rows = np.array(listed)
+    outside = np.where((rows == 0) & (space.prices >= 0), space.prices, MAX_COUNT)
+    return rows, np.minimum.accumulate(outside, axis=1)
+
+
+def _in_lanes(columns: int) -> int:
+    return max(columns, 0) // LANES * LANES

@@ -1,0 +1,108 @@
+"""The variables of one search. A candidate set is a row of marks over them, the listing's own included."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import gcd
+
+import numpy as np
+
+from gmfa_core import limits
+from gmfa_core.errors import LimitError
+from gmfa_engine.arrays import Bytes, Ints
+from gmfa_engine.naming import Levels
+from gmfa_engine.offer import Offer
+from gmfa_engine.restriction import ABSENT, OWNED
+from gmfa_engine.store.contents import Step
+
+# Sums of prices, and the roundings of the bound table, must stay well inside an int64.
+_MAX_TOTAL = 2**58
+
+
+@dataclass(slots=True)
+class Space:
+    """Variable v stands for steps[v]. An ordinal's steps are neighbours, the later ones first.
+
+    Money is counted in `unit` millionths. A forced step is OWNED in `prices` and marked in `start`,
+    but not in `owned`. `counted` marks the choices that make a new addition.
+    """
+
+    steps: Sequence[Step]
+    prices: Ints
+    counted: Bytes
+    owned: Bytes
+    start: Bytes
+    choices: list[int]
+    forced: list[int]
+    unit: int
+    total: int
+    budget: int
+    max_added: int
+
+    def additions(self, marks: Bytes) -> Levels:
+        """The attributes that a set raises by choice, with their new levels."""
+        marked = marks.tobytes()
+        return dict([self.steps[variable] for variable in reversed(self.choices) if marked[variable]])
+
+    def everything(self) -> Bytes:
+        """The set with every choice in it."""
+        return (self.prices != ABSENT).view(np.uint8)
+
+    def cost(self, marks: Bytes) -> int:
+        return int(np.maximum(self.prices, 0) @ marks)
+
+
+def make_space(offer: Offer, steps: Sequence[Step], variable_of: Mapping[Step, int]) -> Space:
+    """`steps` are all that the gain depends on; the others on offer could add nothing."""
+    prices, counted, owned = [ABSENT] * len(steps), bytearray(len(steps)), bytearray(len(steps))
+    for variable in _variables(offer.owned, variable_of):
+        prices[variable], owned[variable] = OWNED, 1
+    start = owned.copy()
+    forced = [variable for variable in _variables(offer.forced, variable_of) if not owned[variable]]
+    for variable in forced:
+        prices[variable], start[variable] = OWNED, 1
+    costs = {variable_of[step]: cost for step, cost in offer.affordable.items() if step in variable_of}
+    unit = gcd(*costs.values()) or 1
+    total = sum(costs.values()) // unit
+    _check_size(len(costs), total)
+    for variable, cost in costs.items():
+        attribute, level = steps[variable]
+        prices[variable] = cost // unit
+        counted[variable] = level == offer.owned.get(attribute, 0) + 1
+    marks = [np.frombuffer(row, np.uint8) for row in (counted, owned, start)]
+    max_added = len(costs) if offer.max_added is None else min(offer.max_added, len(costs))
+    return Space(
+        steps,
+        np.array(prices, np.int64),
+        marks[0],
+        marks[1],
+        marks[2],
+        sorted(costs),
+        forced,
+        unit,
+        total,
+        min(offer.budget // unit, total),
+        max_added,
+    )
+
+
+def all_steps(offer: Offer) -> list[Step]:
+    """Every step that the listing has or could get, for a gain that may depend on any."""
+    held = offer.owned | offer.forced
+    steps = {(attribute, step) for attribute, level in held.items() for step in range(1, level + 1)}
+    return sorted(steps | offer.affordable.keys(), reverse=True)
+
+
+def _variables(levels: Levels, variable_of: Mapping[Step, int]) -> list[int]:
+    steps = list(levels.items())
+    steps += [(attribute, step) for attribute, level in steps if level > 1 for step in range(1, level)]
+    return [variable_of[step] for step in steps if step in variable_of]
+
+
+def _check_size(choices: int, total: int) -> None:
+    if choices > limits.MAX_CHOICES:
+        raise LimitError(
+            f"{choices:,} attributes could be added, over the limit of {limits.MAX_CHOICES:,}. Price fewer.",
+            "costs",
+        )
+    if total > _MAX_TOTAL:
+        raise LimitError("they are too large for so many decimal places. Round them to cents.", "costs")

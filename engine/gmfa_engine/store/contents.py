@@ -1,0 +1,98 @@
+"""A market file's arrays, checked so that no index in them can lead a kernel out of bounds."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_core.header import refusal
+from gmfa_engine.aliases import AliasRules
+from gmfa_engine.arrays import Ints, Nodes, frozen, words_for
+from gmfa_engine.diagram import Diagram
+from gmfa_engine.store.file import MappedFile
+from gmfa_engine.store.ids import Ids
+from gmfa_engine.store.rows import Rows
+
+# An attribute's place in the market, and one of its levels from 1.
+Step = tuple[int, int]
+
+
+class QueryLog(NamedTuple):
+    """Distinct query q asks for steps[starts[q] : starts[q + 1]], and was made counts[q] times."""
+
+    starts: Ints
+    steps: Nodes
+    counts: Ints
+
+
+class Contents:
+    """Steps are numbered attribute by attribute, in the order of `info.attributes`."""
+
+    def __init__(self, path: Path) -> None:
+        self.file = MappedFile(path)
+        self.info = self.file.header.info
+        try:
+            self._read_fields(self.file.header.fields)
+            self._read_diagram()
+            self._read_listings()
+            self._read_queries()
+        except (ValueError, LookupError, TypeError, ArithmeticError):
+            raise refusal(path, "is malformed") from None
+
+    def _read_fields(self, fields: dict[str, Any]) -> None:
+        self.supports: dict[Step, int] = {
+            (attribute, level): int(support)
+            for attribute, entry in enumerate(fields["attributes"])
+            for level, support in enumerate(entry["supports"], 1)
+        }
+        self.steps = list(self.supports)
+        self.step_numbers = {step: number for number, step in enumerate(self.steps)}
+        self.score_sums = [float(entry.get("score", 0)) for entry in fields["attributes"]]
+        self.aliases = AliasRules.from_json(fields["aliases"])
+        _require(self.info.listings > 0 and self.info.frequent_sets > 0)
+
+    def _read_diagram(self) -> None:
+        level_steps = self.file.array("level_steps", np.uint32, None)
+        self.level_steps = [self.steps[number] for number in level_steps.tolist()]
+        edges = self.file.array("edges", np.uint32, None, 2)
+        starts = self.file.array("level_starts", np.int64, len(level_steps) + 1)
+        _require(starts[0] == 2 and starts[-1] == len(edges) and _rising(starts))
+        for start, end in zip(starts.tolist(), starts[1:].tolist(), strict=False):
+            _require(_below(edges[start:end], start))
+        self.diagram = Diagram(edges, starts, frozen(np.array([0, 1], np.int64)))
+
+    def _read_listings(self) -> None:
+        array, listings = self.file.array, self.info.listings
+        bitset_steps, rare_rows = array("bitset_steps", np.uint32, None), array("rare_rows", np.uint32, None)
+        bitsets = array("bitsets", np.uint64, len(bitset_steps), words_for(listings))
+        self.rows = Rows(bitset_steps, bitsets, rare_rows, array("rare_steps", np.uint32, len(rare_rows)))
+        _require(len(bitset_steps) <= len(self.steps) and _below(bitset_steps, len(self.steps)))
+        _require(_below(rare_rows, listings) and _below(self.rows.rare_steps, len(self.steps)))
+        starts, slots = array("id_starts", np.int64, listings + 1), array("id_slots", np.uint32, None)
+        self.ids = Ids(array("id_text", np.uint8, None), starts, slots)
+        _require(starts[0] == 0 and starts[-1] == len(self.ids.text) and _rising(starts))
+        _require(len(slots).bit_count() == 1 and _below(slots, listings + 1) and not slots.all())
+
+    def _read_queries(self) -> None:
+        self.queries: QueryLog | None = None
+        if "queries" in self.info.gains:
+            counts = self.file.array("query_counts", np.int64, None)
+            starts = self.file.array("query_starts", np.int64, len(counts) + 1)
+            self.queries = QueryLog(
+                starts, self.file.array("query_steps", np.uint32, int(starts[-1])), counts
+            )
+            _require(starts[0] == 0 and _rising(starts) and _below(self.queries.steps, len(self.steps)))
+
+
+def _require(condition: Any) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _below(array: NDArray[Any], limit: int) -> bool:
+    return not array.size or bool(array.max() < limit)
+
+
+def _rising(array: Ints) -> bool:
+    return bool((array[1:] >= array[:-1]).all())

@@ -1,0 +1,147 @@
+"""One question being answered, a slice at a time."""
+
+from time import monotonic
+
+from gmfa_engine.answers import Answer, Limit, Progress
+from gmfa_engine.catalog import Catalog
+from gmfa_engine.diagram import Steps
+from gmfa_engine.explanation import Explainer
+from gmfa_engine.gains.choice import check_gain, make_objective
+from gmfa_engine.offer import make_offer
+from gmfa_engine.planning import check_settings, make_plan
+from gmfa_engine.plans import Found, Plan
+from gmfa_engine.questions import AnyQuestion, Frontier
+from gmfa_engine.search.goals import OutOfMemoryLimitError
+
+
+class Task:
+    """Made by `Market.start`. Call `advance` until it returns True, then take `answers`.
+
+    Tasks are independent: one thread can interleave many, and several threads can each run their own.
+    """
+
+    def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
+        check_settings(question)
+        self._job = _Job(catalog, question)
+        self._deadline = self._job.started + float(question.time_limit or "inf")
+        # The steps refer to the job and not to the task, so that dropping the task frees them at once.
+        self._steps = self._job.run()
+        self._fault: BaseException | None = None
+
+    def advance(self, seconds: float) -> bool:
+        """Work for about that long. True once the answers are ready."""
+        if self._fault:
+            raise self._fault
+        until = monotonic() + seconds
+        try:
+            self._job.catalog.file.check_unchanged()
+            for _ in self._steps:
+                now = monotonic()
+                if now >= self._deadline:
+                    self.stop("time")
+                if now >= until:
+                    return False
+        except BaseException as fault:
+            self._fault = fault
+            raise
+        return True
+
+    def stop(self, limit: Limit = "cancelled") -> None:
+        """Make the next `advance` calls wind up with the best set so far."""
+        self._job.stop_at = self._job.stop_at or limit
+
+    def progress(self) -> Progress:
+        # Until the gain is set up there is no bound to give.
+        while self._job.plan is None:
+            self.advance(0)
+        return self._job.progress(self._job.plan)
+
+    def answers(self) -> list[Answer]:
+        """The answer, or the points of a frontier. Finishes the work if any is left."""
+        if not self._job.answers:
+            self.advance(float("inf"))
+        return self._job.answers
+
+
+class _Job:
+    def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
+        self.started = monotonic()
+        check_gain(catalog, question)
+        self.catalog, self.question, self.offer = catalog, question, make_offer(catalog, question)
+        self.plan: Plan | None = None
+        self.stop_at: Limit | None = None
+        self.answers: list[Answer] = []
+
+    def run(self) -> Steps[None]:
+        self.objective = yield from make_objective(self.catalog, self.offer, self.question)
+        self.explainer = Explainer(self.catalog, self.offer, self.objective, self.question.gain == "fbc")
+        plan, self.algorithm = yield from make_plan(
+            self.catalog.info, self.offer, self.question, self.objective
+        )
+        self.plan = plan
+        self.limit = yield from self._search(plan)
+        self.answers = yield from self._answers(plan)
+
+    def progress(self, plan: Plan) -> Progress:
+        best, shown = plan.best(), self.objective.shown
+        additions, cost = self.explainer.additions(best.marks), self.explainer.cost(best)
+        return Progress(
+            additions,
+            cost,
+            shown(best.gain),
+            shown(best.bound),
+            plan.solver.nodes,
+            monotonic() - self.started,
+        )
+
+    def _search(self, plan: Plan) -> Steps[Limit | None]:
+        try:
+            for _ in plan.run():
+                yield
+                if self.stop_at:
+                    return self.stop_at
+        except OutOfMemoryLimitError:
+            return "memory"
+        return None
+
+    def _answers(self, plan: Plan) -> Steps[list[Answer]]:
+        objective, explainer, info, space = self.objective, self.explainer, self.catalog.info, plan.space
+        gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
+        share_before = yield from explainer.share(gain_before, None)
+        warnings = self.offer.naming.warnings(objective.valued_attributes()) + self.offer.warnings
+        answers = []
+        for found in plan.results():
+            found = yield from self._trimmed(found)
+            if isinstance(self.question, Frontier):
+                additions = explainer.additions(found.marks)
+            else:
+                additions = yield from explainer.additions_with_losses(found.marks)
+            answer = Answer(
+                additions=additions,
+                cost=explainer.cost(found),
+                gain_before=objective.shown(gain_before),
+                gain=objective.shown(found.gain),
+                bound=objective.shown(found.bound),
+                optimal=found.proven,
+                limit=self.limit,
+                share_before=share_before,
+                share=(yield from explainer.share(found.gain, found.marks)),
+                alternatives=[explainer.alternative(other) for other in plan.runners_up],
+                note="" if additions or not self.algorithm else explainer.why_nothing(found),
+                warnings=warnings,
+                algorithm=self.algorithm,
+                nodes=plan.solver.nodes,
+                elapsed=monotonic() - self.started,
+                market=info.name,
+                market_version=info.version,
+            )
+            answers.append(answer)
+        return answers
+
+    def _trimmed(self, found: Found) -> Steps[Found]:
+        if self.objective.strict:
+            return found
+        marks = yield from self.objective.trimmed(found.marks)
+        return Found(
+            marks, found.gain, self.objective.space.cost(marks), found.budget, found.bound, found.proven
+        )
