@@ -96,10 +96,11 @@ class Producer:
 
     async def _listen(self, link: AsyncLink) -> NoReturn:
         while True:
-            number, _, event = (await link.next_message()).partition(b" ")
-            self._heard_at = time.monotonic()
-            if ticket := self._tickets.get(int(number)):
-                ticket.hear(_EVENTS[event[:1]], event[1:])
+            numbers, _, event = (await link.next_message()).partition(b" ")
+            self._heard_at, body = time.monotonic(), event[1:]
+            for number in numbers.split(b","):
+                if ticket := self._tickets.get(int(number)):
+                    ticket.hear(_EVENTS[event[:1]], body)
 
     async def _keep_sending(self, link: AsyncLink) -> NoReturn:
         """Calls that arrive during one round trip share the next, so load batches itself with no wait."""

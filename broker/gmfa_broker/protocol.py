@@ -6,6 +6,9 @@ from pathlib import Path
 
 _LUA = Path(__file__).with_name("lua")
 
+# Half of what Redis, by default, holds for a subscriber before it cuts the connection.
+MAX_RESULT_BYTES = 16 * 2**20
+
 
 class Lane(StrEnum):
     QUICK = "quick"  # every single request starts here

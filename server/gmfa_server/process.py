@@ -4,6 +4,7 @@ import asyncio
 import gc
 import signal
 import time
+from collections.abc import Callable
 from typing import NoReturn
 
 import grpc
@@ -12,7 +13,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from gmfa_broker.logs import log
-from gmfa_broker.producer import SWEEP_INTERVAL, Producer, Survey
+from gmfa_broker.producer import Producer, Survey
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import printable
 from gmfa_server import metrics
@@ -36,6 +37,7 @@ _OPTIONS = {
 }
 # For the last replies to reach their callers once every handler has returned.
 _FLUSH_SECONDS = 1.0
+_POLL_SECONDS = 0.05
 _TIDY_INTERVAL = 10.0
 
 
@@ -117,7 +119,7 @@ class Server:
 
     async def _keep_watch(self) -> NoReturn:
         while True:
-            await asyncio.sleep(SWEEP_INTERVAL / 5)
+            await asyncio.sleep(_POLL_SECONDS)
             await self._update_health()
             metrics.WORKERS.set(self._fleet.ready if self._healthy else 0)
             if failure := self._fleet.failure():
@@ -148,13 +150,18 @@ class Server:
         log.info("server draining", calls=self._calls.active)
         give_up = time.monotonic() + self._settings.drain_seconds
         await self._health.enter_graceful_shutdown()
+        # gRPC cancels the calls that arrive just as it stops, so balancers get time to turn away first.
+        await self._wait_while(lambda: True, min(give_up, time.monotonic() + self._settings.unready_seconds))
         stopping = asyncio.create_task(self._grpc.stop(self._settings.drain_seconds + _FLUSH_SECONDS))
-        await asyncio.sleep(0)
+        await asyncio.sleep(_POLL_SECONDS)
         # Waiting on gRPC alone would also wait for health watchers, who never leave.
-        while self._calls.active and not self._hurry and time.monotonic() < give_up:
-            await asyncio.wait([stopping], timeout=0.02)
+        await self._wait_while(lambda: self._calls.active > 0, give_up)
         await self._grpc.stop(_FLUSH_SECONDS)
         await stopping
+
+    async def _wait_while(self, condition: Callable[[], bool], give_up: float) -> None:
+        while condition() and not self._hurry and time.monotonic() < give_up:
+            await asyncio.sleep(_POLL_SECONDS)
 
 
 def _cannot_listen(address: str, flag: str) -> InvalidInputError:

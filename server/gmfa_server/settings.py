@@ -46,6 +46,9 @@ class ServerSettings(Settings):
     worker_grace_seconds: float = setting(
         10.0, "Calls fail fast once there has been no worker for this long.", within=(0.5, _DAY)
     )
+    unready_seconds: float = setting(
+        1.0, "How long after SIGTERM new calls are taken while health says not to.", within=(0, _DAY)
+    )
     drain_seconds: float = setting(75.0, "How long calls may go on after SIGTERM.", within=(0, _DAY))
 
     def __post_init__(self) -> None:

@@ -66,7 +66,7 @@ def test_equal_calls_on_two_servers_share_one_job_and_leave_nothing_behind(redis
     worker, claim = take(redis, 5)
     assert claim.payload == b"payload of a"
     finish(worker, claim)
-    assert (front.heard(), other.heard()) == ([b"1 rdone", b"2 rdone"], [b"7 rdone"])
+    assert front.heard() in ([b"1,2 rdone"], [b"2,1 rdone"]) and other.heard() == [b"7 rdone"]
     assert redis.leftovers() == []
 
 

@@ -125,7 +125,7 @@ class Redis(Process):
 
     def leftovers(self):
         """What an idle service should not keep: any entry in a lane, and any other key that never expires."""
-        keys = [key for key in self.client.keys() if key != b"gmfa:workers" and self.client.ttl(key) == -1]
+        keys = [key for key in self.client.keys("*") if key != b"gmfa:workers" and self.client.ttl(key) == -1]
         return [key for key in keys if not key.startswith(b"gmfa:lane:") or self.client.xlen(key)]
 
 

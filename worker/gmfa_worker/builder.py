@@ -8,14 +8,13 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from gmfa_engine.building import build_market, build_segments
-
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1.markets_pb2 import BuildOptions, BuildProgress, BuildResult, UploadMarketResponse
 from gmfa_broker.directory import BUILT
 from gmfa_broker.logs import start_logging
 from gmfa_broker.protocol import Event
 from gmfa_core.header import SUFFIX
+from gmfa_engine.building import build_market, build_segments
 from gmfa_worker.faults import reported
 from gmfa_worker.reports import build_result
 

@@ -6,6 +6,7 @@ back to the system, and a file that crashes it costs no search anything.
 
 import subprocess
 import sys
+from contextlib import suppress
 from multiprocessing.connection import Pipe
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
@@ -28,7 +29,8 @@ class Build(Work):
                 # Out of reach of Ctrl-C, on which the worker hands the job back.
                 process_group=0,
             )
-        self._pipe.send_bytes(job.SerializeToString())
+        with suppress(OSError):  # `advance` reports a death
+            self._pipe.send_bytes(job.SerializeToString())
 
     def advance(self, seconds: float) -> Reply | None:
         try:

@@ -1,9 +1,8 @@
 """A build's report as the public API has it."""
 
-from gmfa_engine.building import BuildReport, SegmentsReport
-
 from gmfa.v1 import markets_pb2 as wire
 from gmfa_broker.messages import market_message
+from gmfa_engine.building import BuildReport, SegmentsReport
 
 
 def build_result(report: BuildReport | SegmentsReport) -> wire.BuildResult:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa_broker.consumer import Claim, Consumer
 from gmfa_broker.logs import is_notable, log
-from gmfa_broker.protocol import Lane
+from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
+from gmfa_core.errors import LimitError
 from gmfa_worker.faults import reported
 from gmfa_worker.work import Work
 
@@ -120,6 +121,10 @@ class Scheduler:
     def _advance(self, attempt: Attempt) -> Reply | None:
         attempt.work = attempt.work or self._begin(attempt.job)
         reply = attempt.work.advance(_SLICE)
+        if reply is not None and reply.ByteSize() > MAX_RESULT_BYTES:
+            raise LimitError(
+                f"the reply is over the limit of {MAX_RESULT_BYTES:,} bytes. Ask for fewer points."
+            )
         if reply is None and time.monotonic() >= attempt.progress_due:
             attempt.progress_due = time.monotonic() + _PROGRESS_INTERVAL
             self._consumer.progress(attempt.claim, attempt.work.progress())

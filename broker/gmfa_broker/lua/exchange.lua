@@ -12,8 +12,9 @@ function verbs.unmark(job) redis.call('HDEL', job_key(job.name), 'running') end
 
 -- A server that has died or frozen cannot say that its calls have left.
 function verbs.progress(job, progress)
+  local deaf = tell(job, PROGRESS .. progress)
   for waiter, deadline in pairs(job.waiters) do
-    if deadline <= now or not tell(waiter, PROGRESS .. progress) then leave(job.name, waiter) end
+    if deaf[waiter] or deadline <= now then leave(job.name, waiter) end
   end
 end
 

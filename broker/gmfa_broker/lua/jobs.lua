@@ -5,7 +5,7 @@
 --                            expires, waiter:SERVER:CALL (its deadline), request:ID
 -- gmfa:request:ID   hash     fingerprint, job; once that has ended: outcome
 -- gmfa:workers      hash     for each worker, when its lease ends and its state
--- gmfa:inbox:SERVER channel  "CALL EVENT", where an event is one letter and a body
+-- gmfa:inbox:SERVER channel  "CALL,CALL EVENT", where an event is one letter and a body
 --
 -- Every attempt is a new entry, so the entry's id is the attempt's token: a worker that has lost its job
 -- holds an id that the job no longer names. Times are Redis's, in milliseconds, so no other clock matters.
@@ -52,19 +52,33 @@ local function remove_entry(lane, entry)
   redis.call('XDEL', stream(lane), entry)
 end
 
--- Returns whether the waiter's server is there to hear it.
-local function tell(waiter, event)
-  local server, call = string.match(waiter, '^(%w+):(%d+)$')
-  return redis.call('PUBLISH', 'gmfa:inbox:' .. server, call .. ' ' .. event) > 0
+-- Returns whether the server is there to hear it.
+local function publish(server, calls, event)
+  return redis.call('PUBLISH', 'gmfa:inbox:' .. server, table.concat(calls, ',') .. ' ' .. event) > 0
+end
+
+-- One message a server, as Redis disconnects a subscriber that is 32 MB behind. Returns the waiters who
+-- did not hear it.
+local function tell(job, event)
+  local calls, deaf = {}, {}
+  for waiter in pairs(job.waiters) do
+    local server, call = string.match(waiter, '^(%w+):(%d+)$')
+    calls[server] = calls[server] or {}
+    table.insert(calls[server], call)
+  end
+  for server, its_calls in pairs(calls) do
+    if not publish(server, its_calls, event) then
+      for _, call in ipairs(its_calls) do deaf[server .. ':' .. call] = true end
+    end
+  end
+  return deaf
 end
 
 -- Ends the job. Without an outcome it is cancelled, and a server that still waits submits it again.
 local function finish(job, outcome)
   remove_entry(job.lane, job.entry)
   redis.call('DEL', job_key(job.name))
-  if outcome then
-    for waiter in pairs(job.waiters) do tell(waiter, outcome) end
-  end
+  if outcome then tell(job, outcome) end
   for _, id in ipairs(job.requests) do
     if redis.call('HGET', request_key(id), 'job') == job.name then
       if outcome then redis.call('HSET', request_key(id), 'outcome', outcome) end

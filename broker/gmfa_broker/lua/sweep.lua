@@ -46,5 +46,5 @@ for i = 3, #ARGV, 2 do
 end
 
 -- Call 0 is nobody's: the server learns that its inbox still works.
-tell(server .. ':0', PROGRESS)
+publish(server, { 0 }, PROGRESS)
 return { forgotten, states, queued, running, taken }

@@ -159,7 +159,7 @@ def _free_port(settings: StackSettings) -> int:
             return int(trial.getsockname()[1])
     except OSError:
         raise InvalidInputError(
-            f"cannot listen on {printable(settings.address(settings.port))}. Another program may have the port: "
-            "stop it, or choose another.",
+            f"cannot listen on {printable(settings.address(settings.port))}. "
+            "If another program has the port, choose another.",
             "--port",
         ) from None

@@ -1,0 +1,103 @@
+"""Callers: a closed loop, and arrivals at a fixed rate. Answers are checked once the clock has stopped."""
+
+import asyncio
+import gc
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+import grpc
+import numpy as np
+
+from benchmarks.load.workload import Case, Requests
+
+SUGGEST = "/gmfa.v1.GmfaService/Suggest"
+DEADLINE = 10.0
+
+Send = Callable[[float], Awaitable[None]]
+
+
+@dataclass(frozen=True)
+class Target:
+    address: str
+    method: str = SUGGEST
+    token: str = ""
+
+
+@dataclass
+class Run:
+    """`rate` counts the right answers that came while calls were still being sent. Times are seconds."""
+
+    rate: float = 0.0
+    sent_rate: float = 0.0
+    latencies: list[float] = field(default_factory=list)
+    errors: Counter[str] = field(default_factory=Counter)
+
+    def ms(self, percentile: float) -> float:
+        return 1000 * float(np.percentile(self.latencies, percentile)) if self.latencies else float("nan")
+
+    def row(self, label: str) -> str:
+        errors = ", ".join(f"{count:,} {kind}" for kind, count in self.errors.items()) or "none"
+        return f"| {label} | {self.rate:,.0f} | {self.ms(50):.2f} | {self.ms(99):.2f} | {errors} |"
+
+
+HEADER = "| Run | Right answers/s | p50 ms | p99 ms | Errors |\n|---|--:|--:|--:|---|"
+
+
+def closed_loop(target: Target, requests: Requests, callers: int, seconds: float) -> Run:
+    async def caller(send: Send, until: float) -> None:
+        while (now := time.perf_counter()) < until:
+            await send(now)
+
+    async def pace(send: Send, start: float) -> None:
+        await asyncio.gather(*(caller(send, start + seconds) for _ in range(callers)))
+
+    return asyncio.run(_run(target, requests, pace, seconds))
+
+
+def fixed_rate(target: Target, requests: Requests, rate: float, seconds: float) -> Run:
+    """Latency counts from when a call was due, so a generator that falls behind cannot hide a wait."""
+
+    async def pace(send: Send, start: float) -> None:
+        async with asyncio.TaskGroup() as calls:
+            for number in range(round(rate * seconds)):
+                due = start + number / rate
+                if due > (now := time.perf_counter()) or number % 64 == 0:
+                    await asyncio.sleep(due - now)
+                calls.create_task(send(due))  # type: ignore[arg-type]
+
+    return asyncio.run(_run(target, requests, pace, seconds))
+
+
+async def _run(
+    target: Target, requests: Requests, pace: Callable[[Send, float], Awaitable[None]], seconds: float
+) -> Run:
+    run, sent_in_time = Run(), 0
+    replies: list[tuple[float, float, bytes, bytes, Case]] = []
+    metadata = (("authorization", f"Bearer {target.token}"),) if target.token else None
+
+    async def send(due: float) -> None:
+        nonlocal sent_in_time
+        request, case = next(requests)
+        sent_in_time += time.perf_counter() < start + seconds
+        try:
+            response = await call(request, timeout=DEADLINE, metadata=metadata)
+            replies.append((due, time.perf_counter(), request, response, case))
+        except grpc.aio.AioRpcError as failure:
+            run.errors[failure.code().name] += 1
+
+    async with grpc.aio.insecure_channel(target.address) as channel:
+        await asyncio.wait_for(channel.channel_ready(), DEADLINE)
+        call = channel.unary_unary(target.method)
+        gc.freeze()
+        await pace(send, start := time.perf_counter())
+
+    for due, came, request, response, case in replies:
+        if case.is_answered_by(response) if target.method == SUGGEST else response == request:
+            run.latencies.append(came - due)
+            run.rate += (came <= start + seconds) / seconds
+        else:
+            run.errors["WRONG"] += 1
+    run.sent_rate = sent_in_time / seconds
+    return run

@@ -1,0 +1,52 @@
+"""The mix at fixed arrival rates, up to three times what the service can do."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from benchmarks.load.drive import HEADER, Run, Target, closed_loop, fixed_rate
+from benchmarks.load.workload import Case, uncached
+from tests.service.stack import Stack, eventually
+
+LOADS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+MIB = 2**20
+
+
+@dataclass
+class Overload:
+    """`memory` is the resident MiB of the server, the workers and Redis, each second of the heaviest load."""
+
+    capacity: Run
+    runs: dict[float, Run]
+    memory: list[float]
+    redis_mib: tuple[float, float]
+
+
+def measure(stack: Stack, cases: Sequence[Case], seconds: float) -> Overload:
+    def redis_mib() -> float:
+        return float(stack.redis.client.info("memory")["used_memory"] / MIB)
+
+    def watch_memory() -> None:
+        while not done.wait(1):
+            memory.append(sum(p.resident_bytes() for p in [stack.server, stack.redis, *stack.workers]) / MIB)
+
+    target, done, idle = Target(stack.address), threading.Event(), redis_mib()
+    memory: list[float] = []
+    closed_loop(target, uncached(cases), 64, seconds / 2)
+    capacity = closed_loop(target, uncached(cases), 64, seconds)
+    runs = {load: fixed_rate(target, uncached(cases), load * capacity.rate, seconds) for load in LOADS[:-1]}
+    threading.Thread(target=watch_memory, daemon=True).start()
+    runs[LOADS[-1]] = fixed_rate(target, uncached(cases), LOADS[-1] * capacity.rate, 3 * seconds)
+    done.set()
+    eventually(lambda: not stack.redis.leftovers())
+    return Overload(capacity, runs, memory, (idle, redis_mib()))
+
+
+def report(found: Overload) -> None:
+    print(f"\nthe mix, uncached\n\n{HEADER}\n{found.capacity.row('closed loop, 64 callers')}")
+    for load, run in found.runs.items():
+        print(run.row(f"{load:g} x capacity: {run.sent_rate:,.0f} sent/s"))
+    peak = max(run.rate for run in [found.capacity, *found.runs.values()])
+    print(f"\nat three times capacity: {found.runs[3].rate / peak:.0%} of the peak (target: over 80%)")
+    print("memory each second meanwhile, MiB:", *(f"{mib:.0f}" for mib in found.memory))
+    print("Redis before and after the load: {:.2f} and {:.2f} MiB".format(*found.redis_mib))

@@ -1,0 +1,83 @@
+import shutil
+import subprocess
+
+import grpc
+import pytest
+
+from gmfa.v1.markets_pb2 import DeleteMarketRequest
+from gmfa_cli.service.stack import ROLE
+from gmfa_client import Tls, UnavailableError
+from tests.service.certificates import certificate
+from tests.service.replies import failure
+from tests.service.stack import Process, Stack, eventually, free_port
+from tests.service.town import quick
+
+
+def bearer(token):
+    return {"metadata": [("authorization", f"Bearer {token}")]}
+
+
+def test_tokens_decide_who_may_ask_and_who_may_change_markets(markets):
+    with Stack(
+        markets, caller_tokens="sesame-1, sesame-2", admin_tokens="sesame-3", log_level="debug"
+    ) as stack:
+        stub, delete = stack.stub(), DeleteMarketRequest(market="town")
+        for token in "sesame-1", "sesame-2", "sesame-3":
+            assert stub.Suggest(quick(), **bearer(token)).answer.optimal
+        strangers = [{}, bearer(""), bearer("sesame-"), {"metadata": [("authorization", "Basic sesame-1")]}]
+        for stranger in strangers:
+            assert failure(stub.Suggest, quick(), **stranger)[0] == grpc.StatusCode.UNAUTHENTICATED
+        denied = grpc.StatusCode.PERMISSION_DENIED
+        assert failure(stub.DeleteMarket, delete, **bearer("sesame-1"))[0] == denied
+        assert failure(list, stub.UploadMarket(iter([]), **bearer("sesame-1")))[0] == denied
+        assert stack.server.is_healthy() and (markets / "town.gmfa").exists()
+        stub.DeleteMarket(delete, **bearer("sesame-3"))
+        assert not (markets / "town.gmfa").exists()
+        assert all("sesame" not in process.log_file.read_text() for process in [stack.server, *stack.workers])
+
+
+def test_tls_and_mutual_tls_let_in_only_the_right_clients(markets, tmp_path):
+    ca, other_ca = certificate(tmp_path, "ca"), certificate(tmp_path, "other")
+    cert, key = certificate(tmp_path, "server", ca)
+    with Stack(markets) as stack:
+        tls = stack.add_server(tls_cert=cert, tls_key=key)
+        mutual = stack.add_server(tls_cert=cert, tls_key=key, tls_client_ca=ca[0])
+
+        def admits(server, identity):
+            try:
+                return stack.client(server, tls=identity, retries=0).suggest("town", budget=50).optimal
+            except UnavailableError:
+                return False
+
+        def signed_by(issuer):
+            cert, key = certificate(tmp_path, f"client-of-{issuer[0].stem}", issuer)
+            return Tls(ca=ca[0], cert=cert, key=key)
+
+        identities = [None, Tls(ca=ca[0]), signed_by(other_ca), signed_by(ca)]
+        assert [admits(tls, identity) for identity in identities] == [False, True, True, True]
+        assert [admits(mutual, identity) for identity in identities] == [False, False, False, True]
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="the embedded server has no TLS")
+def test_redis_with_a_password_and_tls_works_and_a_wrong_login_is_told_at_start(markets, tmp_path):
+    ca, port = certificate(tmp_path, "ca"), free_port()
+    cert, key = certificate(tmp_path, "redis", ca)
+    options = (
+        f"--bind 127.0.0.1 --port 0 --tls-port {port} --tls-auth-clients no --requirepass s3cr@t".split()
+    )
+    with Stack(markets, workers=0) as stack:
+        files = ["--tls-cert-file", cert, "--tls-key-file", key, "--dir", tmp_path]
+        secured = Process(stack.family, ["redis-server", *options, *files])
+        eventually(lambda: "Ready to accept" in secured.log_file.read_text())
+        url = f"rediss://:s3cr%40t@127.0.0.1:{port}?ssl_ca_certs={ca[0]}"
+        worker, server = stack.add_worker(redis=url, wait=False), stack.add_server(redis=url)
+        worker.await_event("worker ready")
+        assert stack.client(server).suggest("town", budget=50).optimal
+
+        for wrong, words in (
+            (url.replace("%40", "-"), "refused the login"),
+            (url.split("?")[0], "not trusted"),
+        ):
+            command = [*ROLE, "worker", "--redis", wrong, "--markets", markets]
+            ended = subprocess.run(command, capture_output=True, text=True, timeout=60)
+            assert ended.returncode == 1 and words in ended.stderr and "s3cr" not in ended.stderr
