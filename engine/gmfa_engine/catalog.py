@@ -24,7 +24,6 @@ class Catalog(Contents):
             for number, attribute in enumerate(self.info.attributes)
             if attribute.costs
         }
-        self.level_of = {step: level for level, step in enumerate(self.level_steps)}
         # What a gain derives from the market on first use, by the gain's own key.
         self.derived: dict[str, Any] = {}
         self.companions = lru_cache(256)(self._companions)

@@ -6,12 +6,14 @@ root's value counts the sets that the listing contains: its FBC (section 4.1 of 
 """
 
 from collections.abc import Generator
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from gmfa_engine.arrays import Bytes, Ints, Nodes
 from gmfa_engine.jit import kernel
+from gmfa_engine.scratch import scratch
 
 _Result = TypeVar("_Result")
 # Long work is a generator that yields every few milliseconds, so that it can be shared out or dropped.
@@ -41,33 +43,33 @@ def level_slices(diagram: Diagram, nodes: int = SLICE_NODES) -> list[tuple[int, 
         return [(0, levels)]
     cuts = np.searchsorted(diagram.starts, np.arange(nodes, len(diagram.edges), nodes)).tolist()
     bounds = sorted({0, *cuts, levels})
-    return list(zip(bounds, bounds[1:], strict=False))
+    return list(pairwise(bounds))
 
 
 def node_values(diagram: Diagram, present: Bytes) -> Steps[Ints]:
     """Every node's value for a listing that has the variables of the levels marked `present`."""
-    values = np.empty(len(diagram.edges), np.int64)
+    values = scratch(len(diagram.edges), np.int64)
     for first, last in level_slices(diagram):
         _sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
         yield
     return values
 
 
-def marginals(diagram: Diagram, present: Bytes) -> Steps[tuple[int, Ints]]:
-    """The root's value and, for each level, its value with that variable less its value without."""
-    values = yield from node_values(diagram, present)
-    ways = np.zeros(len(values), np.int64)
+def marginals(diagram: Diagram, present: Bytes, values: Ints) -> Steps[Ints]:
+    """For each level, the root's value with that variable less its value without, from `node_values`."""
+    ways = scratch(len(values), np.int64)
+    ways.fill(0)
     ways[-1] = 1
     differences = np.empty(len(present), np.int64)
     for first, last in reversed(level_slices(diagram)):
         _spread_down(diagram.edges, diagram.starts, present, values, ways, differences, first, last)
         yield
-    return int(values[-1]), differences
+    return differences
 
 
 def score_sets(diagram: Diagram, sets: Bytes) -> Steps[Ints]:
     """The root's value for each row of marks: one pass a row."""
-    gains, values = np.empty(len(sets), np.int64), np.empty(len(diagram.edges), np.int64)
+    gains, values = np.empty(len(sets), np.int64), scratch(len(diagram.edges), np.int64)
     stride = SLICE_NODES // (len(values) + sets.shape[1]) + 1
     for first in range(0, len(sets), stride):
         _score(*diagram, sets[first : first + stride], values, gains[first:])

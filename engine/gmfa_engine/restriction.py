@@ -10,6 +10,7 @@ import numpy as np
 from gmfa_engine.arrays import Bytes, Ints, Nodes, frozen
 from gmfa_engine.diagram import HI, LO, Diagram, Steps, level_slices, node_values
 from gmfa_engine.jit import kernel
+from gmfa_engine.scratch import scratch
 
 # A level's price is its cost, or one of these.
 ABSENT, OWNED = -2, -1
@@ -23,15 +24,19 @@ def restrict(diagram: Diagram, prices: Ints, budget: int) -> Steps[Diagram]:
     tolls, owned = np.empty(len(prices), np.int64), np.empty(len(prices), np.uint8)
     floor = _plan(prices, budget, tolls, owned)
     slices = [(max(first, floor), last) for first, last in level_slices(diagram) if last > floor]
-    purses = np.zeros(len(edges), np.uint8)
+    purses = scratch(len(edges), np.uint8)
+    purses.fill(0)
     purses[-1] = _FULL_PURSE
     for first, last in reversed(slices):
         _mark(edges, starts, tolls, purses, first, last)
         yield
     beneath = starts[floor]
     values = yield from node_values(Diagram(edges[:beneath], starts[: floor + 1], diagram.weights), owned)
-    renamed, reached = np.empty(len(edges), np.uint32), np.count_nonzero(purses) + 2
-    new_edges, new_starts = np.empty((reached, 2), np.uint32), np.empty(len(starts), np.int64)
+    renamed, reached = scratch(len(edges), np.uint32), int(np.count_nonzero(purses)) + 2
+    new_edges, new_starts = (
+        scratch(2 * reached, np.uint32).reshape(reached, 2),
+        np.empty(len(starts), np.int64),
+    )
     terminals = _keep_terminals(purses, values, renamed, new_starts)
     for first, last in slices:
         _copy_reached(edges, starts, tolls, purses, renamed, new_edges, new_starts, first, last)

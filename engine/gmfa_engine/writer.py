@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -163,7 +164,7 @@ def _query_arrays(queries: Listings, attributes: list[_Attribute]) -> dict[str, 
     first_step = {attribute.name: attribute.first_step for attribute in attributes}
     named = np.array([first_step[name] for name in queries.names], np.int64)[queries.attributes].tolist()
     starts = queries.row_starts.tolist()
-    asked = [set(named[start:end]) for start, end in zip(starts, starts[1:], strict=False)]
+    asked = [set(named[start:end]) for start, end in pairwise(starts)]
     for ordinal in queries.ordinals:
         for steps, level in zip(asked, ordinal.levels.tolist(), strict=True):
             steps.update(range(first_step[ordinal.name], first_step[ordinal.name] + level))

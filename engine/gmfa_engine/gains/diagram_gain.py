@@ -2,13 +2,34 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from gmfa_engine.arrays import Bytes, Ints
 from gmfa_engine.diagram import Diagram, Steps, marginals, node_values, score_sets
 from gmfa_engine.gains.objective import Objective, Value, Values
+from gmfa_engine.offer import Offer
 from gmfa_engine.restriction import restrict
-from gmfa_engine.space import Space
+from gmfa_engine.space import make_space
+from gmfa_engine.store.contents import Step
 
 _REMEMBERED = 8
+
+
+class WholeGain:
+    """A gain before any request narrows it. Level v tests steps[v], and `total` is its value with them all."""
+
+    def __init__(self, diagram: Diagram, steps: list[Step], total: int) -> None:
+        self.diagram, self.steps, self.total = diagram, steps, total
+        self.level_of = {step: level for level, step in enumerate(steps)}
+        self._marginals: Ints | None = None
+
+    def marginals(self) -> Steps[Ints]:
+        """What a listing with every variable loses without each one."""
+        if self._marginals is None:
+            everything = np.ones(len(self.steps), np.uint8)
+            values = yield from node_values(self.diagram, everything)
+            self._marginals = yield from marginals(self.diagram, everything, values)
+        return self._marginals
 
 
 class DiagramGain(Objective):
@@ -17,9 +38,12 @@ class DiagramGain(Objective):
     A gain with no `places` is a count. No value passes `ceiling`.
     """
 
-    def __init__(self, space: Space, diagram: Diagram, ceiling: int, places: int | None = None) -> None:
-        self.space, self.diagram, self.ceiling, self._places = space, diagram, ceiling, places
-        self._known: dict[bytes, tuple[int, Ints]] = {}
+    def __init__(self, offer: Offer, whole: WholeGain, places: int | None = None) -> None:
+        self.space = make_space(offer, whole.steps, whole.level_of)
+        self.whole, self._places = whole, places
+        self.diagram, self.ceiling = whole.diagram, whole.total
+        self._last_pass: tuple[bytes, Ints] | None = None
+        self._known: dict[bytes, Ints] = {}
 
     def narrow(self) -> Steps[None]:
         """Cut the diagram down to the space."""
@@ -31,32 +55,38 @@ class DiagramGain(Objective):
         if len(self.space.choices) < len(prices):
             self.diagram = yield from restrict(self.diagram, prices, self.space.budget)
 
-    def marginals(self, marks: Bytes) -> Steps[tuple[int, Ints]]:
+    def marginals(self, marks: Bytes) -> Steps[Ints]:
         """Remembered, because the reasons are mostly asked of a set that the search has just weighed."""
         key = marks.tobytes()
         if key not in self._known:
             if len(self._known) == _REMEMBERED:
                 del self._known[next(iter(self._known))]
-            self._known[key] = yield from marginals(self.diagram, marks)
+            self._known[key] = yield from marginals(self.diagram, marks, (yield from self._values(marks)))
         return self._known[key]
+
+    def _values(self, marks: Bytes) -> Steps[Ints]:
+        if self._last_pass is None or self._last_pass[0] != marks.tobytes():
+            self._last_pass = None
+            self._last_pass = marks.tobytes(), (yield from node_values(self.diagram, marks))
+        return self._last_pass[1]
 
     def score(self, sets: Bytes) -> Steps[Values]:
         return score_sets(self.diagram, sets)
 
     def value(self, marks: Bytes) -> Steps[Value]:
-        return int((yield from node_values(self.diagram, marks))[-1])
+        return int((yield from self._values(marks))[-1])
 
     def upper_bound(self) -> Steps[Value]:
         yield
         return self.ceiling
 
     def losses(self, marks: Bytes, variables: list[int]) -> Steps[list[Value]]:
-        differences = (yield from self.marginals(marks))[1].tolist()
+        differences = (yield from self.marginals(marks)).tolist()
         return [differences[variable] for variable in variables]
 
     def trimmed(self, marks: Bytes) -> Steps[Bytes]:
         # No set of positive weight holds any of them, so all can go at once.
-        _, differences = yield from self.marginals(marks)
+        differences = yield from self.marginals(marks)
         return marks & (self.space.start | (differences > 0))
 
     def shown(self, value: Value) -> Value:

@@ -8,17 +8,16 @@ from gmfa_engine.arrays import Bytes, Words
 from gmfa_engine.catalog import Catalog
 from gmfa_engine.diagram import Steps
 from gmfa_engine.gains import apriori, patterns
-from gmfa_engine.gains.diagram_gain import DiagramGain
+from gmfa_engine.gains.diagram_gain import DiagramGain, WholeGain
 from gmfa_engine.gains.objective import Objective, Value, Values
 from gmfa_engine.maximal import as_bitset, maximal_sets
 from gmfa_engine.offer import Offer
-from gmfa_engine.space import make_space
 
 
 def fbc(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
-    gain = DiagramGain(
-        make_space(offer, catalog.level_steps, catalog.level_of), catalog.diagram, catalog.info.frequent_sets
-    )
+    if "fbc" not in catalog.derived:
+        catalog.derived["fbc"] = WholeGain(catalog.diagram, catalog.level_steps, catalog.info.frequent_sets)
+    gain = DiagramGain(offer, catalog.derived["fbc"])
     # Each variable is a frequent set by itself.
     gain.strict = True
     yield from gain.narrow()

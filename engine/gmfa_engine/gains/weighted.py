@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +14,10 @@ from gmfa_core.text import quoted
 from gmfa_engine.arrays import frozen
 from gmfa_engine.catalog import Catalog
 from gmfa_engine.diagram import Diagram, Steps
-from gmfa_engine.gains.diagram_gain import DiagramGain
+from gmfa_engine.gains.diagram_gain import DiagramGain, WholeGain
 from gmfa_engine.offer import Offer
 from gmfa_engine.questions import WeightedSets
-from gmfa_engine.space import all_steps, make_space
+from gmfa_engine.space import all_steps
 from gmfa_engine.store.contents import QueryLog, Step
 
 # A set, with every step up to each of its levels, and its weight.
@@ -30,13 +29,6 @@ _SLICE = 200
 _DIGITS = 18
 _LARGEST = 1e100
 _WIDE = Context(prec=60)
-
-
-class Compiled(NamedTuple):
-    diagram: Diagram
-    steps: list[Step]
-    level_of: dict[Step, int]
-    total: int
 
 
 def weighted_sets(offer: Offer, gain: WeightedSets) -> Steps[DiagramGain]:
@@ -112,10 +104,8 @@ def _price_to_own(offer: Offer, attribute: int) -> float:
     return prices[0] + 1 if prices else 1e-9
 
 
-def _bind(offer: Offer, compiled: Compiled, places: int | None) -> Steps[DiagramGain]:
-    gain = DiagramGain(
-        make_space(offer, compiled.steps, compiled.level_of), compiled.diagram, compiled.total, places
-    )
+def _bind(offer: Offer, compiled: WholeGain, places: int | None) -> Steps[DiagramGain]:
+    gain = DiagramGain(offer, compiled, places)
     yield from gain.narrow()
     return gain
 
@@ -129,7 +119,7 @@ class _Prefix:
     node: int = 0
 
 
-def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Steps[Compiled]:
+def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Steps[WholeGain]:
     """The best value for money goes at the bottom, where the bound rightly takes it for bought."""
     weight_of: dict[int, int] = defaultdict(int)
     used: set[Step] = set()
@@ -143,7 +133,7 @@ def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Steps[Com
     level_of = {step: level for level, step in enumerate(steps)}
     prefixes = yield from _trie(terms, level_of)
     diagram = yield from _diagram(prefixes, len(steps))
-    return Compiled(diagram, steps, level_of, sum(weight for _, weight in terms))
+    return WholeGain(diagram, steps, sum(weight for _, weight in terms))
 
 
 def _trie(terms: list[Term], level_of: Mapping[Step, int]) -> Steps[list[_Prefix]]:

@@ -42,6 +42,8 @@ class BoundedSearch(Solver):
 
     def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
         space, guesser, walker = self.space, None, None
+        if not space.choices:
+            return
         if len(goals.budgets) == 1 and not listed and self._whole is None:
             if goals.budgets[0] >= space.total and space.max_added == len(space.choices):
                 yield from self._take_everything(goals)
@@ -60,7 +62,7 @@ class BoundedSearch(Solver):
             self._walking.tighten()
 
     def _take_everything(self, goals: Goals) -> Steps[None]:
-        gain, _ = yield from self._gain.marginals(self.space.everything())
+        gain = yield from self._gain.value(self.space.everything())
         useful = yield from self._gain.trimmed(self.space.everything())
         goals.offer(useful, gain, self.space.cost(useful))
         self.nodes += 1
@@ -68,9 +70,9 @@ class BoundedSearch(Solver):
     def _guess_and_settle(self, guesser: Guesser, goals: Goals) -> Steps[Walker | None]:
         """Buy each attribute without which even all the others together gain less than the guess."""
         space, everything = self.space, self.space.everything()
-        most, differences = yield from self._gain.marginals(everything)
-        goals.ceilings[0] = self._gain.ceiling = most
-        yield from guesser.first_guesses(everything)
+        yield from guesser.first_guesses()
+        most = goals.ceilings[0] = self._gain.ceiling = int((yield from self._gain.value(everything)))
+        differences = yield from self._gain.marginals(everything)
         needed = (space.prices >= 0) & (most - differences < goals.gains[0])
         if not needed.any():
             return None

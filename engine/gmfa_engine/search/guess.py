@@ -27,9 +27,11 @@ class Guesser:
         self._taken = np.empty((len(gain.space.choices), _PARTS + 1), np.uint8)
         self._kicks = 0
 
-    def first_guesses(self, everything: Bytes, rounds: int = 4) -> Steps[None]:
-        gain, differences = yield from self._gain.marginals(everything)
-        _update_worth(self._worth, everything, gain, differences, 0.0)
+    def first_guesses(self, rounds: int = 4) -> Steps[None]:
+        whole = self._gain.whole
+        _update_worth(
+            self._worth, np.ones_like(self._space.start), whole.total, (yield from whole.marginals()), 0.0
+        )
         # Those factors are for a listing that has it all. In a small set they are all nearer to 2.
         size = min(1.0, 2 * float(self._pack(self._worth).mean()))
         self._worth = np.log1p(np.expm1(self._worth) ** size) * (self._worth > 0)
@@ -39,8 +41,9 @@ class Guesser:
         """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
         self._kicks += 1
         random, best = np.random.default_rng(self._kicks), self._goals.sets[-1].copy()
-        gain, differences = yield from self._gain.marginals(best)
-        _update_worth(self._worth, best, gain, differences, 0.0)
+        _update_worth(
+            self._worth, best, int(self._goals.gains[-1]), (yield from self._gain.marginals(best)), 0.0
+        )
         yield from self._climb(self._worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
 
     def _climb(self, worth: Floats, rounds: int) -> Steps[None]:
@@ -50,9 +53,9 @@ class Guesser:
             if marks.tobytes() in seen:
                 return
             seen.add(marks.tobytes())
-            gain, differences = yield from self._gain.marginals(marks)
+            gain = int((yield from self._gain.value(marks)))
             self._goals.offer(marks, gain, self._space.cost(marks))
-            _update_worth(worth, marks, gain, differences, _DAMPING)
+            _update_worth(worth, marks, gain, (yield from self._gain.marginals(marks)), _DAMPING)
 
     def _pack(self, worth: Floats) -> Bytes:
         space, marks = self._space, self._space.start.copy()

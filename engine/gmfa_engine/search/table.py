@@ -14,7 +14,7 @@ from gmfa_engine.arrays import Bytes, Ints, Nodes
 from gmfa_engine.diagram import HI, LO, Diagram, Steps
 from gmfa_engine.intrinsics import LANES, copy_lanes, store_best_lanes
 from gmfa_engine.jit import inlined, kernel
-from gmfa_engine.search.scratch import scratch_cells
+from gmfa_engine.scratch import scratch
 
 # Filling this many cells takes a millisecond or two.
 _SLICE_CELLS = 2_000_000
@@ -40,7 +40,7 @@ def build_table(
     unit = _plan_columns(prices, budget, likely, width, shifts, slack)
     width = ((budget + int(slack[-1])) // unit // LANES + 1) * LANES
     nodes = len(diagram.edges)
-    cells = scratch_cells(nodes * width, cell, LANES)
+    cells = scratch(nodes * width, cell, LANES)
     stride = max(_SLICE_CELLS // width, 1)
     for first in range(0, nodes, stride):
         _fill(*diagram, shifts, cells, width, first, min(first + stride, nodes))

@@ -9,6 +9,7 @@ from gmfa_core.limits import MAX_COUNT
 from gmfa_engine.arrays import Bytes, Ints, doubled
 from gmfa_engine.diagram import Diagram, Steps
 from gmfa_engine.intrinsics import LANES
+from gmfa_engine.scratch import scratch
 from gmfa_engine.search import tree
 from gmfa_engine.search.goals import Goals, OutOfMemoryLimitError
 from gmfa_engine.search.table import Table, build_table
@@ -63,9 +64,9 @@ class Walker:
             cursor=np.zeros(1, tree.CURSOR),
             frames=np.empty(levels + 3, tree.FRAME),
             bounds=np.empty((levels + 3, 2, len(goals.budgets)), np.int64),
-            nodes=np.empty(nodes + 2048, np.uint32),
-            ways=np.empty(nodes + 2048, np.int64),
-            places=np.empty(nodes, np.uint32),
+            nodes=scratch(nodes + 2048, np.uint32),
+            ways=scratch(nodes + 2048, np.int64),
+            places=scratch(nodes, np.uint32),
             totals=np.empty(self.width, np.int64),
             path=np.empty(levels, np.uint8),
         )

@@ -1,0 +1,50 @@
+"""Work arrays. Large ones reuse memory, because touching a fresh page costs more than a pass over it."""
+
+import weakref
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_engine.arrays import Bytes
+
+# Below this size the allocator reuses memory by itself.
+_POOLED_FROM = 2**17
+# All that an idle process holds on to.
+_IDLE_BYTES = 2**27
+_CACHE_LINE = 64
+_CELL_BYTES = {np.uint8: 1, np.uint32: 4, np.uint64: 8, np.int64: 8}
+
+# Idle blocks by size. Appending and popping are atomic, so threads and finalizers need no lock.
+_idle: defaultdict[int, list[Bytes]] = defaultdict(list)
+
+
+def scratch(count: int, cell: type[np.generic], padding: int = 0) -> NDArray[Any]:
+    """`padding` cells and then `count` cells, uninitialised. Many cells start on a cache line."""
+    cell_bytes = _CELL_BYTES[cell]
+    needed = (count + padding) * cell_bytes
+    if needed < _POOLED_FROM:
+        return np.empty(count + padding, cell)
+    size = needed + _CACHE_LINE
+    if size <= _IDLE_BYTES // 2:
+        size = 1 << (size - 1).bit_length()
+    block = _take(size)
+    offset = -(block.ctypes.data + padding * cell_bytes) % _CACHE_LINE
+    # Through a buffer, so that every view of `cells` keeps `cells` itself alive.
+    cells = np.frombuffer(block.data, cell, count + padding, offset)
+    if size <= _IDLE_BYTES // 2:
+        weakref.finalize(cells, _give_back, block)
+    return cells
+
+
+def _take(size: int) -> Bytes:
+    try:
+        return _idle.get(size, []).pop()
+    except IndexError:
+        return np.empty(size, np.uint8)
+
+
+def _give_back(block: Bytes) -> None:
+    if len(block) + sum(size * len(blocks) for size, blocks in _idle.copy().items()) <= _IDLE_BYTES:
+        _idle[len(block)].append(block)
