@@ -1,0 +1,55 @@
+"""The commands under one name, and how an error ends them."""
+
+import io
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+import gmfa_client
+from gmfa_cli.commands import advice, batch, demo, markets
+from gmfa_cli.options.groups import with_groups
+from gmfa_cli.output.terminal import complain
+from gmfa_cli.service import commands as service
+from gmfa_core.errors import GmfaError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _register(heading: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=heading)(with_groups(command))
+
+
+_register("Advice", advice.suggest, advice.frontier, advice.cheapest, advice.evaluate, batch.batch, demo.demo)
+_register("Markets", markets.build, markets.info, markets.list_, markets.upload, markets.delete)
+_register("Service", service.up, service.serve, service.worker, markets.status)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"gmfa {version('gmfa')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _gmfa(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Which amenities should a listing add? The proven best set within a budget. Start with `gmfa demo`."""
+
+
+def run() -> None:
+    # A name that the terminal's encoding lacks must not end the command.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="gmfa")
+    except (GmfaError, gmfa_client.GmfaError, OSError) as fault:
+        complain(fault)
+        sys.exit(1)
