@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import mmap
 import os
 import sys
 import tempfile
@@ -11,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from gmfa_core.errors import InvalidInputError, NotFoundError
@@ -25,7 +26,16 @@ _MAX_LAYERS = 3
 _BLOCK = 2**22
 
 
-def read_bytes(source: str | os.PathLike[str]) -> bytes:
+class MappedFile(mmap.mmap):
+    """A file's bytes in place: copying a large one takes half as long as parsing it."""
+
+    path: Path
+
+
+Content = bytes | MappedFile
+
+
+def read_content(source: str | os.PathLike[str]) -> Content:
     if source == "-":
         return drain(sys.stdin.buffer)
     shown = printable(os.fspath(source))
@@ -33,8 +43,11 @@ def read_bytes(source: str | os.PathLike[str]) -> bytes:
         with open(source, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             check_size(size)
-            # A pipe has no size.
-            return file.read(size) if size else drain(file)
+            if not size:  # A pipe has none.
+                return drain(file)
+            mapped = MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
+            mapped.path = Path(source).absolute()
+            return mapped
     except (FileNotFoundError, ValueError):
         raise NotFoundError(f"there is no file {shown}. Check the path.") from None
     except OSError as fault:
@@ -51,12 +64,12 @@ def drain(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
         return spool.read()
 
 
-def unpack(data: bytes, findings: Findings) -> bytes:
+def unpack(data: Content, findings: Findings) -> Content:
     """Undo compression and archiving. A workbook, itself a zip, stays as it is."""
     check_size(len(data))
     for _ in range(_MAX_LAYERS + 1):
         with refusing_damage():
-            inner = _unzip(data, findings) if data.startswith(ZIP_MAGIC) else _decompress(data)
+            inner = _unzip(data, findings) if data[:4] in ZIP_MAGIC else _decompress(data)
         if inner is None:
             return data
         data = inner
@@ -77,17 +90,18 @@ def refusing_damage() -> Iterator[None]:
         ) from None
 
 
-def _decompress(data: bytes) -> bytes | None:
-    if data.startswith(b"\x1f\x8b"):
+def _decompress(data: Content) -> bytes | None:
+    head = data[:10]
+    if head.startswith(b"\x1f\x8b"):
         return drain(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    if data.startswith(b"\xfd7zXZ\0"):
+    if head.startswith(b"\xfd7zXZ\0"):
         return drain(lzma.LZMAFile(io.BytesIO(data)))
-    if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
+    if head.startswith(b"BZh") and head.endswith(b"1AY&SY"):
         return drain(bz2.BZ2File(io.BytesIO(data)))
     return None
 
 
-def _unzip(data: bytes, findings: Findings) -> bytes | None:
+def _unzip(data: Content, findings: Findings) -> bytes | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" in archive.namelist():
             return None

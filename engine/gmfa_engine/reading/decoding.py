@@ -5,6 +5,7 @@ import re
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
+from gmfa_engine.reading.containers import Content
 from gmfa_engine.reading.findings import Findings
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -16,24 +17,26 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE = 2**16
-_BLOCK = 2**22
+_BLOCK = 2**18
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN = re.compile(r"[À-ÿŒœ‘’“”„–—…€£°²·•®™©«»¿¡ºª´½\xa0]{1,3}")
 _ESCAPED_BYTES = re.compile(r"[\udc80-\udcff]+")
 
 
-def to_utf8(data: bytes, encoding: str, findings: Findings) -> bytes:
+def to_utf8(data: Content, encoding: str, findings: Findings) -> Content:
     """`encoding` applies only to text that is not Unicode, so one option serves all of a build's files."""
-    if wide := _wide_encoding(data):
-        data = _decode(data, wide).encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
+    if wide := _wide_encoding(data[:_SAMPLE]):
+        data = _decode(bytes(data), wide).encode()
+    if data[:3] == codecs.BOM_UTF8:
+        data = data[3:]
     head = data[:_SAMPLE]
     if len(_CONTROL.findall(head)) > max(4, len(head) // 50):
         raise InvalidInputError("the file is not a table. Give CSV, TSV, xlsx, Parquet, JSON or JSON Lines.")
     offset = _first_invalid_byte(data)
     if offset is None:
         return data
+    data = bytes(data)
     text = _decode(data, encoding) if encoding else _decode_by_guess(data, offset, findings)
     return text.encode(errors="replace")
 
@@ -50,9 +53,7 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _first_invalid_byte(data: bytes) -> int | None:
-    if data.isascii():
-        return None
+def _first_invalid_byte(data: Content) -> int | None:
     start = 0
     while start < len(data):
         block = memoryview(data)[start : start + _BLOCK]
@@ -82,7 +83,7 @@ def _decode(data: bytes, encoding: str) -> str:
 
 
 def _decode_by_guess(data: bytes, offset: int, findings: Findings) -> str:
-    lines = data[max(0, offset - _SAMPLE) : offset + _BLOCK].splitlines()
+    lines = data[max(0, offset - _SAMPLE) : offset + 16 * _SAMPLE].splitlines()
     sample = b"\n".join(line for line in lines if not line.isascii())
     line = _line_at(data, offset)
     if _has_stray_western_bytes(sample):

@@ -9,6 +9,7 @@ import polars as pl
 
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.text import quoted
+from gmfa_engine.reading.containers import Content
 from gmfa_engine.reading.findings import Findings
 from gmfa_engine.reading.headers import filled
 from gmfa_engine.reading.layout import Layout, find_layout, records
@@ -20,19 +21,16 @@ BASKETS = "baskets"
 _SAMPLE = 2**16
 _BLOCK = 2**20
 _LONE_CR = re.compile(rb"\r(?=[^\n])")
-_FENCED = re.compile(rb"\s*```[^\n]*\n(.*\n)```\s*", re.DOTALL)
 _NUMBERS_ONLY = re.compile(rb"[\d\s]+")
 
 
-def read_delimited(data: bytes, findings: Findings, *, baskets: bool) -> Table:
-    if fenced := _FENCED.fullmatch(data):
-        data = fenced[1]
+def read_delimited(data: Content, findings: Findings, *, baskets: bool) -> Table:
     if _LONE_CR.search(data, 0, _SAMPLE):
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = bytes(data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = _count_lines(data)
     if baskets or _NUMBERS_ONLY.fullmatch(data):
         check_shape(lines, 1)
-        return make_table([BASKETS], [pl.Series(data.decode().strip().split("\n"))])
+        return make_table([BASKETS], [pl.Series(str(data, "utf-8").strip().split("\n"))])
     layout = find_layout(data)
     check_shape(lines - layout.header_line, len(layout.headers))
     findings.drop("rows above the header", layout.header_row - 1)
@@ -45,7 +43,7 @@ def read_delimited(data: bytes, findings: Findings, *, baskets: bool) -> Table:
     )
 
 
-def _count_lines(data: bytes) -> int:
+def _count_lines(data: Content) -> int:
     """Also refuses an endless line before a parser copies it."""
     octets = np.frombuffer(data, np.uint8)
     lines = blocks_unbroken = 0
@@ -65,7 +63,7 @@ def _too_long(row: int) -> LimitError:
     )
 
 
-def _check_ending(data: bytes, layout: Layout) -> None:
+def _check_ending(data: Content, layout: Layout) -> None:
     last = data[data.rfind(b"\n") + 1 :].decode()
     cells = last.count(layout.delimiter) + 1
     if '"' not in last and 1 < cells < len(layout.headers) and layout.fit > 0.9:
@@ -75,9 +73,10 @@ def _check_ending(data: bytes, layout: Layout) -> None:
         )
 
 
-def _parse(data: bytes, layout: Layout, skip_lines: int) -> pl.DataFrame:
+def _parse(data: Content, layout: Layout, skip_lines: int) -> pl.DataFrame:
     return pl.read_csv(
-        data,
+        data if isinstance(data, bytes) else data.path,
+        glob=False,
         has_header=False,
         separator=layout.delimiter,
         skip_lines=skip_lines,
@@ -86,21 +85,22 @@ def _parse(data: bytes, layout: Layout, skip_lines: int) -> pl.DataFrame:
     )
 
 
-def _read_regular(data: bytes, layout: Layout) -> pl.DataFrame | None:
+def _read_regular(data: Content, layout: Layout) -> pl.DataFrame | None:
     try:
         frame = _parse(data, layout, layout.header_line)
     except pl.exceptions.PolarsError:
         return None
     # After a space Polars takes a quote for text.
-    return None if any(cells.str.starts_with(' "').any() for cells in frame) else frame
+    spaced = frame.lazy().select(pl.any_horizontal(pl.all().str.starts_with(' "').any()))
+    return None if spaced.collect().item() else frame
 
 
-def _regularise(data: bytes, layout: Layout) -> bytes:
+def _regularise(data: Content, layout: Layout) -> bytes:
     """Rewrite the rows below the header with proper quoting, and all of one width."""
     width = len(layout.headers)
     output = io.StringIO()
     writer = csv.writer(output, delimiter=layout.delimiter)
-    below_header = data.split(b"\n", layout.header_line)[layout.header_line :]
+    below_header = bytes(data).split(b"\n", layout.header_line)[layout.header_line :]
     row = layout.header_row
     try:
         for cells in records(b"".join(below_header), layout.delimiter, strict=True):

@@ -35,6 +35,10 @@ def likely_id_column(table: Table) -> str | None:
 
 
 def read_ids(table: Table, header: str, findings: Findings) -> pl.Series:
+    cells = table.columns[header]
+    if cells.dtype == pl.String and not cells.cast(pl.Int64, strict=False).has_nulls():
+        # Whole numbers, the usual case, need none of the passes below.
+        return cells
     ids = table.text(header)
     if not ids.str.contains(".", literal=True).any():
         return ids
@@ -66,7 +70,7 @@ def distinct_listings(
     ids = read_ids(table, header, findings)
     keep = np.ones(len(table), bool)
     if len(blank := where(ids == "")):
-        ids = ids.scatter(blank, [f"row {row}" for row in table.rows[blank]])
+        ids = ids.clone().scatter(blank, [f"row {row}" for row in table.rows[blank]])
         empty = blank[np.diff(items.starts)[blank] == 0]
         keep[empty] = False
         findings.drop("rows with no id and no attribute", len(empty))

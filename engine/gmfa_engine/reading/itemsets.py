@@ -12,6 +12,7 @@ from gmfa_engine.reading.table import CELL, Indices
 
 # NumPy widens indices to 64 bits, so large arrays go through it in blocks that stay in the cache.
 _BLOCK = 2**16
+_ITEMS_A_NAME = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +51,6 @@ class Itemsets:
         """Put the names `meanings[c]`, which may be none or several, in the place of each code c."""
         if names is None:
             names = list(dict.fromkeys(name for meaning in meanings for name in meaning))
-        check_attributes(len(names))
         code_of = {name: code for code, name in enumerate(names)}
         new_codes = np.array([code_of[name] for meaning in meanings for name in meaning], np.int32)
         sizes = np.array([len(meaning) for meaning in meanings], np.int64)
@@ -90,12 +90,34 @@ def encode(cells: pl.Series, to_lists: pl.Expr) -> Itemsets:
     """Code the lists that an expression makes of the cells. Streaming keeps their text out of memory."""
     categories = pl.Categories.random()
     coded = to_lists.cast(pl.List(pl.Categorical(categories)))
-    lists = cells.alias(CELL).to_frame().lazy().select(coded).collect(engine="streaming").to_series()
-    codes = lists.explode(empty_as_null=False, keep_nulls=False).to_physical()
-    names = categories.to_series().to_list()
+    cells, places = _without_copies(cells.alias(CELL))
+    lists = cells.to_frame().lazy().select(coded).collect(engine="streaming").to_series().to_physical()
+    if places is not None:
+        lists = lists.gather(places)
+    codes = lists.explode(empty_as_null=False, keep_nulls=False)
+    distinct = categories.to_series()
+    # One name makes a few items, with and without quotes and spaces. This spares Python a hopeless column.
+    check_attributes(len(distinct) // _ITEMS_A_NAME)
+    names = distinct.to_list()
     if codes.has_nulls():
         codes = codes.fill_null(len(names))
         names.append("")
     return Itemsets(
         names, starts_of(lists.list.len().fill_null(0).to_numpy()), codes.to_numpy().view(np.int32)
     )
+
+
+def _without_copies(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    """The distinct cells and each cell's place among them, if nearly all are copies, as with few attributes."""
+    if cells.dtype != pl.String:
+        return cells, None
+    hashes = cells.hash()
+    if 10 * int(hashes.approx_n_unique()) > len(cells):
+        return cells, None
+    firsts = hashes.arg_unique()
+    places = hashes.replace_strict(
+        hashes.gather(firsts), pl.int_range(len(firsts), dtype=pl.UInt32, eager=True)
+    )
+    distinct = cells.gather(firsts)
+    # Two cells may share a hash.
+    return (distinct, places) if distinct.gather(places).eq_missing(cells).all() else (cells, None)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from gmfa_core.errors import InvalidInputError
+from gmfa_engine.reading.containers import Content
 from gmfa_engine.reading.headers import count_known, filled, find_header
 from gmfa_engine.reading.limits import MAX_CELL_BYTES
 
@@ -36,13 +37,14 @@ def records(data: bytes, delimiter: str, *, strict: bool) -> "csv.Reader":
     return csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def find_layout(data: bytes) -> Layout:
-    hint = _EXCEL_HINT.match(data)
+def find_layout(data: Content) -> Layout:
+    head = data[: 4 * MAX_CELL_BYTES].decode(errors="ignore").encode()
+    hint = _EXCEL_HINT.match(head)
     delimiters = hint[1].decode() if hint else _DELIMITERS
-    layouts = [layout for delimiter in delimiters if (layout := _layout(data, delimiter))]
+    layouts = [layout for delimiter in delimiters if (layout := _layout(head, delimiter))]
     tables = [layout for layout in layouts if len(layout.headers) > 1]
     best = max(tables, key=lambda t: (count_known(t.headers), t.fit, len(t.headers)), default=None)
-    single = _layout(data, NO_DELIMITER)
+    single = _layout(head, NO_DELIMITER)
     if best and not (single and _is_one_column(single, best)):
         return best
     if single is None:
@@ -59,8 +61,8 @@ def _is_one_column(single: Layout, table: Layout) -> bool:
     return bool(count_known(single.headers)) or table.fit < 0.9
 
 
-def _layout(data: bytes, delimiter: str) -> Layout | None:
-    sample = [entry for entry in _sample(data, delimiter) if filled(entry[2])]
+def _layout(head: bytes, delimiter: str) -> Layout | None:
+    sample = [entry for entry in _sample(head, delimiter) if filled(entry[2])]
     if not sample:
         return None
     index = find_header([cells for _, _, cells in sample])
@@ -69,9 +71,8 @@ def _layout(data: bytes, delimiter: str) -> Layout | None:
     return Layout(delimiter, headers, row, line, sum(fits) / len(fits) if fits else 0)
 
 
-def _sample(data: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+def _sample(head: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
     """The first rows, each with its number and the line that it ends on."""
-    head = data[: 4 * MAX_CELL_BYTES].decode(errors="ignore").encode()
     reader = records(head, delimiter, strict=False)
     # A wrong delimiter can make a cell of any length. A real fault is reported when the file is read.
     with suppress(csv.Error):

@@ -1,13 +1,13 @@
 """A column with one list of attributes a cell."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
 from gmfa_core.text import name_key, quoted
 from gmfa_engine.reading.findings import Findings, some
 from gmfa_engine.reading.itemsets import Itemsets, encode
-from gmfa_engine.reading.limits import check_attributes
 from gmfa_engine.reading.syntax import QUOTED, Syntax, find_syntax, is_cut, item_names
 from gmfa_engine.reading.table import CELL, NULL_WORDS, Table, first, where
 
@@ -38,6 +38,9 @@ def read_list_column(table: Table, header: str, separator: str, findings: Findin
         meanings.append(names)
     if syntax.tight:
         meanings = _settle_spaced_commas(items.names, meanings, findings)
+    if all(len(names) <= 1 for names in meanings):
+        # The codes can stay: blank and repeated names go when the spellings are merged.
+        return replace(items, names=["".join(names) for names in meanings]), syntax.form
     return items.rename(meanings), syntax.form
 
 
@@ -48,7 +51,6 @@ def read_baskets(table: Table, header: str, findings: Findings) -> Itemsets:
         return read_list_column(table, header, "", findings)[0]
     item = r"[^\t]+" if cells.str.contains(r"\S\t+\S").any() else r"\S+"
     items = encode(cells, pl.col(CELL).str.extract_all(item))
-    check_attributes(len(items.names))
     if sorted(items.names) == ["0", "1"] and len(items.codes) > 2 * len(items):
         raise table.fault(0, header, "the lines are 0/1 flags with no header. Give CSV with column names.")
     return items

@@ -9,6 +9,7 @@ from gmfa_core.text import name_key, quoted
 from gmfa_engine.aliases import AliasRules
 from gmfa_engine.reading.findings import Findings, some
 from gmfa_engine.reading.itemsets import Itemsets
+from gmfa_engine.reading.limits import check_attributes
 from gmfa_engine.reading.table import NULL_WORDS, Indices
 
 _PLACEHOLDER = "translation missing:"
@@ -40,6 +41,7 @@ def merge_names(items: Itemsets, rows: Indices, aliases: AliasRules, findings: F
             spellings[attribute][spelling] += count
             written[attribute].add(name)
         keys.append(list(attributes))
+        check_attributes(len(spellings))
     order = sorted(spellings, key=lambda key: (-spellings[key].total(), key))
     shown = {key: min(spellings[key].items(), key=lambda pair: (-pair[1], pair[0]))[0] for key in order}
     findings.drop("'translation missing' placeholders", placeholders)

@@ -97,10 +97,14 @@ def _split(text: str) -> _Written | None:
 
 def _decimal_mark(written: dict[str, _Written], delimiter: str) -> str:
     unclear = None
+    has_whole = any(parts.digits.isdigit() for parts in written.values())
     for text, parts in written.items():
         marks = re.findall("[.,]", parts.digits)
         if _EITHER_WAY.fullmatch(parts.digits) and not parts.exponent:
-            unclear = unclear or (None if _reads_as_english(parts, delimiter) else text)
+            # Nobody who writes 300 writes four and a half as 4.500.
+            padded = has_whole and "." in parts.digits and parts.digits.endswith("0")
+            if padded or not _reads_as_english(parts, delimiter):
+                unclear = unclear or text
         elif marks:
             repeated = marks.count(marks[-1]) > 1
             return _OTHER_MARK[marks[-1]] if repeated else str(marks[-1])

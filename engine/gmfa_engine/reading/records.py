@@ -9,6 +9,7 @@ import polars as pl
 
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.text import quoted
+from gmfa_engine.reading.containers import Content
 from gmfa_engine.reading.headers import count_known
 from gmfa_engine.reading.limits import MAX_JSON_BYTES, MAX_JSON_DEPTH, check_shape
 from gmfa_engine.reading.table import Table, make_table
@@ -18,10 +19,10 @@ _SPACE = re.compile(r"\s*")
 _encode = json.JSONEncoder(default=str).encode
 
 
-def read_json(data: bytes) -> Table:
+def read_json(data: Content) -> Table:
     if len(data) > MAX_JSON_BYTES:
         raise LimitError(f"JSON is limited to {MAX_JSON_BYTES:,} bytes. Save the file as CSV or Parquet.")
-    values = list(_values(data.decode()))
+    values = list(_values(str(data, "utf-8")))
     columns: dict[str, dict[int, str | None]] = {}
     height = 0
     for record in _records(values[0]) if len(values) == 1 else values:

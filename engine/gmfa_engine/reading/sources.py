@@ -1,12 +1,13 @@
 """Any source as a `Table`. Listings, cost tables, alias rules and query logs all come in here."""
 
 import os
+import re
 from typing import Any, Protocol
 
 import polars as pl
 
 from gmfa_core.errors import InvalidInputError
-from gmfa_engine.reading.containers import ZIP_MAGIC, read_bytes, unpack
+from gmfa_engine.reading.containers import ZIP_MAGIC, read_content, unpack
 from gmfa_engine.reading.decoding import to_utf8
 from gmfa_engine.reading.delimited import read_delimited
 from gmfa_engine.reading.findings import Findings
@@ -14,6 +15,9 @@ from gmfa_engine.reading.frames import read_frame, read_parquet
 from gmfa_engine.reading.records import JSON_START, read_json
 from gmfa_engine.reading.table import Table
 from gmfa_engine.reading.workbooks import read_workbook
+
+# Text pasted from a README or a chat.
+_FENCED = re.compile(rb"\s*```[^\n]*\n(.*\n)```\s*", re.DOTALL)
 
 
 class PandasFrame(Protocol):
@@ -37,12 +41,16 @@ def load_table(
     """`likely` are headers that mark the right sheet of a workbook. `baskets` says there is no header."""
     if not isinstance(source, str | os.PathLike | bytes):
         return read_frame(source)
-    data = unpack(source if isinstance(source, bytes) else read_bytes(source), findings)
-    if data.startswith(ZIP_MAGIC):
-        return read_workbook(data, sheet, likely, findings)
-    if data.startswith(b"PAR1"):
-        return read_parquet(data)
+    data = unpack(source if isinstance(source, bytes) else read_content(source), findings)
+    if data[:4] in ZIP_MAGIC:
+        return read_workbook(bytes(data), sheet, likely, findings)
+    if data[:4] == b"PAR1":
+        return read_parquet(bytes(data))
     data = to_utf8(data, encoding, findings)
-    if not data or data.isspace():
+    if fenced := _FENCED.fullmatch(data):
+        data = fenced[1]
+    if not re.search(rb"\S", data):
         raise InvalidInputError("the file is empty. Export it again.")
-    return read_json(data) if JSON_START.match(data) else read_delimited(data, findings, baskets=baskets)
+    if JSON_START.match(data):
+        return read_json(data)
+    return read_delimited(data, findings, baskets=baskets)

@@ -1,4 +1,4 @@
-"""The rows of a CSV file or a sheet that hold no data: blank lines, repeated headers and totals."""
+"""The rows of a CSV file or a sheet that hold no data: blank lines, repeated headers, units and totals."""
 
 import re
 from collections.abc import Callable
@@ -7,28 +7,35 @@ import numpy as np
 import polars as pl
 
 from gmfa_engine.reading.findings import Findings
-from gmfa_engine.reading.table import Indices, Table, where
+from gmfa_engine.reading.numbers import is_number
+from gmfa_engine.reading.table import NULL_WORDS, Indices, Table, where
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)( ?:.*)?", re.IGNORECASE)
 
 
 def tidy(table: Table, findings: Findings) -> Table:
-    table = _drop(table, _rows_where_all(table, _is_blank(table)), "blank rows", findings)
+    blank = _is_blank if len(table.columns) > 1 else _is_blank_line
+    table = _drop(table, _rows_where_all(table, blank), "blank rows", findings)
     table = _drop(table, _rows_where_all(table, _is_header), "repeats of the header", findings)
+    table = _drop(table, _units_row(table), "rows of units", findings)
     return _drop(table, _total_row(table), "rows of totals", findings)
 
 
-def _is_blank(table: Table) -> Callable[[str, pl.Series], pl.Series]:
-    if len(table.columns) == 1:
-        # There `""` is how a writer tells a listing with nothing from a blank line.
-        return lambda _, cells: cells.str.contains(r"^[\s\x1a]+$").fill_null(True)
-    return lambda _, cells: cells.str.contains(r"^[\s\x1a]*$").fill_null(True)
+def _is_blank(header: str, cells: pl.Series) -> pl.Series:
+    # Only text that sorts before "!" can be blank, and that test is ten times faster than a pattern.
+    maybe = (cells < "!").fill_null(True)
+    return cells.str.contains(r"^[\x00-\x20]*$").fill_null(True) if maybe.any() else maybe
+
+
+def _is_blank_line(header: str, cells: pl.Series) -> pl.Series:
+    """In a file of one column, `""` is how a writer tells a listing with nothing from a blank line."""
+    return _is_blank(header, cells) & cells.ne_missing("")
 
 
 def _is_header(header: str, cells: pl.Series) -> pl.Series:
     name = header.strip()
     # Each of several files joined end to end may begin with a byte-order mark.
-    return cells.is_in([name, f"\ufeff{name}"]).fill_null(not name)
+    return ((cells == name) | (cells == f"\ufeff{name}")).fill_null(not name)
 
 
 def _rows_where_all(table: Table, test: Callable[[str, pl.Series], pl.Series]) -> Indices:
@@ -38,6 +45,16 @@ def _rows_where_all(table: Table, test: Callable[[str, pl.Series], pl.Series]) -
         if len(rows):
             rows = rows[where(test(header, cells if len(rows) == len(cells) else cells.gather(rows)))]
     return rows
+
+
+def _units_row(table: Table) -> Indices:
+    """A first row with gaps whose only words, such as `m2` or `$`, stand above numbers."""
+    pairs = [cells.head(2).fill_null("").str.strip_chars() for cells in table.columns.values()]
+    words = [pair for pair in pairs if len(pair) == 2 and pair[0].casefold() not in NULL_WORDS]
+    units = 0 < len(words) < len(pairs) and all(
+        is_number(below) and not is_number(top) for top, below in words
+    )
+    return np.arange(int(units))
 
 
 def _total_row(table: Table) -> Indices:
