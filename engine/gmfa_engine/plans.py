@@ -155,8 +155,12 @@ class Curve(Plan):
             for low, point in zip(searched_to, points, strict=False)
             if low < point.cost - 1
         ]
-        each = max(self.solver.breadth // max(len(gaps), 1), 1)
-        return [budget for low, high in gaps for budget in _spread(low, high, each)][-self.solver.breadth :]
+        # To learn that a cap binds takes only a few more points, and the low ones are the quickest to find.
+        wanted = min(
+            self.solver.breadth, len(self.grid) + 6 - len(points) if self.grid else self.solver.breadth
+        )
+        each = max(wanted // max(len(gaps), 1), 1)
+        return [budget for low, high in gaps for budget in _spread(low, high, each)][:wanted]
 
 
 class CheapestSet(Plan):

@@ -37,6 +37,8 @@ class Space:
     total: int
     budget: int
     max_added: int
+    # In a part of a search: the cost of the choices that were decided, which `budget` leaves out.
+    spent: int = 0
 
     def additions(self, marks: Bytes) -> Levels:
         """The attributes that a set raises by choice, with their new levels."""

@@ -3,7 +3,7 @@
 import pytest
 
 from gmfa_engine import InfeasibleError
-from gmfa_engine.search import bounded
+from gmfa_engine.search import bounded, parts
 from tests.engine.brute import after, random_world, within
 
 GAINS = ["fbc", "feedback", "queries", "demand-supply", "weighted", "custom"]
@@ -24,11 +24,13 @@ def ways_to_search(gain, monkeypatch):
         if gain == "fbc" and algorithm != "bounded":
             yield {"algorithm": algorithm, "counter": "patterns"}
             yield {"algorithm": algorithm, "counter": "apriori"}
-    # As on a large diagram: guesses, settled attributes, and a coarse table first.
+    # As on a large diagram: guesses, settled attributes, and a coarse table first, and then in parts too.
     with monkeypatch.context() as patch:
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
         patch.setattr(bounded, "_SLICE", 30)
+        yield {}
+        patch.setattr(parts, "_SETTING_UP", 0)
         yield {}
 
 

@@ -53,7 +53,7 @@ def mine_at_tau(
         min_support = min_support_at(trial, listings)
         level_steps, continues = _levels(supports, min_support)
         if len(level_steps) > limits.MAX_FREQUENT_ATTRIBUTES:
-            fault = f"{len(level_steps):,} attributes are frequent, over the limit of {limits.MAX_FREQUENT_ATTRIBUTES:,}"
+            fault = f"{len(level_steps):,} attributes are frequent, past the limit of {limits.MAX_FREQUENT_ATTRIBUTES}"
             continue
         bitsets = rows.bitsets[np.searchsorted(rows.bitset_steps, level_steps)]
         columns = prepare_columns(bitsets, np.array(continues, np.uint8), min_support)

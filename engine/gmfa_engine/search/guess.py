@@ -15,36 +15,33 @@ from gmfa_engine.search.goals import Goals
 # Prices round up to this many parts of the budget, so a guess is always affordable.
 _PARTS = 1024
 # Keeping some of the old factors stops the guesses from swinging between two sets.
-_DAMPING = 0.3
+_DAMPING = 0.5
 
 
 class Guesser:
-    """Guesses for one budget."""
+    """Guesses for one goal, of the space's whole budget."""
 
-    def __init__(self, gain: DiagramGain, goals: Goals, budget: int) -> None:
-        self._gain, self._goals, self._space, self._budget = gain, goals, gain.space, budget
-        self._worth = np.zeros(len(gain.space.prices))
-        self._taken = np.empty((len(gain.space.choices), _PARTS + 1), np.uint8)
+    def __init__(self, gain: DiagramGain, goals: Goals) -> None:
+        self._gain, self._goals, self._space = gain, goals, gain.space
         self._kicks = 0
 
     def first_guesses(self, rounds: int = 4) -> Steps[None]:
-        whole = self._gain.whole
+        whole, worth = self._gain.whole, np.zeros(len(self._space.prices))
         _update_worth(
-            self._worth, np.ones_like(self._space.start), whole.total, (yield from whole.marginals()), 0.0
+            worth, np.ones_like(self._space.start), whole.total, (yield from whole.marginals()), 0.0
         )
         # Those factors are for a listing that has it all. In a small set they are all nearer to 2.
-        size = min(1.0, 2 * float(self._pack(self._worth).mean()))
-        self._worth = np.log1p(np.expm1(self._worth) ** size) * (self._worth > 0)
-        yield from self._climb(self._worth, rounds)
+        size = min(1.0, 2 * float(self._pack(worth).mean()))
+        worth = np.log1p(np.expm1(worth) ** size) * (worth > 0)
+        yield from self._climb(worth, rounds)
 
     def kick(self) -> Steps[None]:
         """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
         self._kicks += 1
         random, best = np.random.default_rng(self._kicks), self._goals.sets[-1].copy()
-        _update_worth(
-            self._worth, best, int(self._goals.gains[-1]), (yield from self._gain.marginals(best)), 0.0
-        )
-        yield from self._climb(self._worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
+        worth = np.zeros(len(best))
+        _update_worth(worth, best, int(self._goals.gains[-1]), (yield from self._gain.marginals(best)), 0.0)
+        yield from self._climb(worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
 
     def _climb(self, worth: Floats, rounds: int) -> Steps[None]:
         seen = set()
@@ -59,7 +56,8 @@ class Guesser:
 
     def _pack(self, worth: Floats) -> Bytes:
         space, marks = self._space, self._space.start.copy()
-        _knapsack(space.prices, worth, self._budget, np.zeros((2, _PARTS + 1)), self._taken, marks)
+        taken = np.empty((len(space.choices), _PARTS + 1), np.uint8)
+        _knapsack(space.prices, worth, space.budget, np.zeros((2, _PARTS + 1)), taken, marks)
         _make_valid(space.prices, space.counted, worth, space.max_added, marks)
         return marks
 

@@ -27,6 +27,7 @@ FRAME = np.dtype(
         for name in (
             "start",  # its state is nodes[start:end] and ways[start:end]
             "end",
+            "settled",  # the value of the terminals that it has reached
             "level",  # the level that it decides, or -1 at a leaf
             "spent",
             "added",
@@ -39,16 +40,18 @@ CURSOR = np.dtype([("depth", np.int64), ("work", np.int64)])
 
 
 class Rules(NamedTuple):
-    """A negative price is an owned variable, marked in `start`. `counted` marks the levels that use up one of `max_added`.
+    """A negative price is no choice; `start` marks the variables that are owned.
 
-    A set may not lie within a `listed` one; `escapes[r, v]` is the least price of a level up to v that
-    listed set r lacks.
+    `counted` marks the levels that use up one of `max_added`. With `vetted`, the caller judges each
+    better set. A set may not lie within a `listed` one; `escapes[r, v]` is the least price of a level up
+    to v that listed set r lacks.
     """
 
     prices: Ints
     start: Bytes
     counted: Bytes
     max_added: int
+    vetted: bool
     listed: Bytes
     escapes: Ints
 
@@ -62,6 +65,7 @@ class Stack(NamedTuple):
     nodes: Nodes
     ways: Ints
     places: Nodes
+    columns: Nodes
     totals: Ints
     path: Bytes
 
@@ -74,46 +78,47 @@ def _column(table: Table, level: int, left: int) -> int:
 @inlined
 def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, column: int) -> int:
     """A child's bound, straight from its parent's state."""
-    total, deciding = 0, diagram.starts[frame.level]
-    cells, width, offset = table.cells, np.uint64(table.width), np.uint64(LANES + column)
+    total: int = frame.settled
+    deciding, width, cells = (
+        diagram.starts[frame.level],
+        np.uint64(table.width),
+        table.cells[LANES + column :],
+    )
     for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
         node = stack.nodes[entry]
         if node < deciding:
-            value = np.int64(cells[node * width + offset])
+            value = np.int64(cells[node * width])
         else:
-            value = np.int64(cells[diagram.edges[node, LO] * width + offset])
+            value = np.int64(cells[diagram.edges[node, LO] * width])
             if child == TAKE:
-                value += np.int64(cells[diagram.edges[node, HI] * width + offset])
+                value += np.int64(cells[diagram.edges[node, HI] * width])
         total += stack.ways[entry] * value
     stack.cursor[0].work += frame.end - frame.start
     return total
 
 
 @inlined
-def _add_row(table: Table, node: Any, ways: int, first: int, totals: Ints) -> None:
-    start = np.uint64(LANES + np.int64(node) * table.width + first)
-    for column in range(np.uint64(len(totals))):
-        totals[column] += ways * np.int64(table.cells[start + column])
+def _add_row(table: Table, stack: Stack, node: Any, ways: int, count: int) -> None:
+    row = table.cells[LANES + np.int64(node) * table.width :]
+    for index in range(count):
+        stack.totals[index] += ways * np.int64(row[stack.columns[index]])
 
 
 @inlined
-def _bound_columns(
-    diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, first: int, last: int
-) -> None:
-    """The same for a run of columns, into `stack.totals`."""
-    if first == last:
-        stack.totals[first] = _bound(diagram, table, stack, frame, child, first)
+def _bound_columns(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, count: int) -> None:
+    """The same for the first `count` of `stack.columns`, into `stack.totals`."""
+    if count == 1:
+        stack.totals[0] = _bound(diagram, table, stack, frame, child, np.int64(stack.columns[0]))
         return
-    totals = stack.totals[first : last + 1]
-    for column in range(len(totals)):
-        totals[column] = 0
+    for index in range(count):
+        stack.totals[index] = frame.settled
     for entry in range(frame.start, frame.end):
-        node = stack.nodes[entry]
+        node, ways = stack.nodes[entry], stack.ways[entry]
         deciding = node >= diagram.starts[frame.level]
-        _add_row(table, diagram.edges[node, LO] if deciding else node, stack.ways[entry], first, totals)
+        _add_row(table, stack, diagram.edges[node, LO] if deciding else node, ways, count)
         if deciding and child == TAKE:
-            _add_row(table, diagram.edges[node, HI], stack.ways[entry], first, totals)
-    stack.cursor[0].work += (frame.end - frame.start) * (1 + len(totals) // 16)
+            _add_row(table, stack, diagram.edges[node, HI], ways, count)
+    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 4)
 
 
 @inlined
@@ -131,27 +136,25 @@ def _bound_child(
     inherited = stack.bounds[depth - 1, stack.frames[depth - 1].choice]
     spent = frame.spent + child * rules.prices[frame.level]
     additions_left = rules.max_added - frame.added - child * rules.counted[frame.level]
-    first, last = table.width, -1
+    count = 0
     for goal in range(len(bounds)):
-        left = best.budgets[goal] - spent
-        bounds[goal] = inherited[goal]
-        if left < 0 or additions_left < 0 or bounds[goal] < best.gains[goal]:
-            bounds[goal] = CLOSED
-        if bounds[goal] != CLOSED:
-            last = _column(table, frame.level - 1, left)
-            first = min(first, last)
-    if last < 0:
+        bounds[goal] = CLOSED
+        if spent <= best.budgets[goal] and additions_left >= 0 and inherited[goal] >= best.gains[goal]:
+            bounds[goal] = inherited[goal]
+            stack.columns[count] = _column(table, frame.level - 1, best.budgets[goal] - spent)
+            count += 1
+    if count == 0:
         return
-    _bound_columns(diagram, table, stack, frame, child, first, last)
+    _bound_columns(diagram, table, stack, frame, child, count)
     most = MAX_COUNT
     if by_count.width:
         most = _bound(
             diagram, by_count, stack, frame, child, _column(by_count, frame.level - 1, additions_left)
         )
-    for goal in range(len(bounds)):
+    for goal in range(len(bounds) - 1, -1, -1):
         if bounds[goal] != CLOSED:
-            column = _column(table, frame.level - 1, best.budgets[goal] - spent)
-            bounds[goal] = min(bounds[goal], stack.totals[column], most)
+            count -= 1
+            bounds[goal] = min(bounds[goal], stack.totals[count], most)
 
 
 @inlined
@@ -200,32 +203,37 @@ def _trapped_in_listed_set(rules: Rules, stack: Stack, depth: int, budget: int) 
 
 
 @inlined
-def _reach(stack: Stack, start: int, end: int, node: Any, ways: int) -> int:
-    """Add ways to a node of the state in start:end, and return the new end. `places` is never cleared."""
+def _reach(diagram: Diagram, stack: Stack, start: int, end: int, node: Any, ways: int) -> tuple[int, int]:
+    """Add ways to a node of the state in start:end. Returns the new end, and the value if it is a terminal.
+
+    `places` is never cleared: a place counts only if the node is really there.
+    """
+    if node < len(diagram.weights):
+        return end, ways * diagram.weights[node]
     place = stack.places[node]
     if start <= place < end and stack.nodes[place] == node:
         stack.ways[place] += ways
-        return end
+        return end, 0
     stack.places[node], stack.nodes[np.uint64(end)], stack.ways[np.uint64(end)] = end, node, ways
-    return end + 1
+    return end + 1, 0
 
 
 @inlined
 def _descend(diagram: Diagram, rules: Rules, stack: Stack, depth: int) -> None:
     """Push the child in hand."""
     frame, child = stack.frames[depth], stack.frames[depth + 1]
-    start = end = frame.end
+    start, end, settled, taking = frame.end, frame.end, frame.settled, frame.choice == TAKE
     deciding, highest = diagram.starts[frame.level], np.uint32(0)
     for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
         node, ways = stack.nodes[entry], stack.ways[entry]
         if node >= deciding:
-            if frame.choice == TAKE:
-                end = _reach(stack, start, end, diagram.edges[node, HI], ways)
-                highest = max(highest, diagram.edges[node, HI])
+            if taking:
+                end, value = _reach(diagram, stack, start, end, diagram.edges[node, HI], ways)
+                settled, highest = settled + value, max(highest, diagram.edges[node, HI])
             node = diagram.edges[node, LO]
-        end = _reach(stack, start, end, node, ways)
-        highest = max(highest, node)
-    child.start, child.end, child.tried, child.level = start, end, -1, frame.level
+        end, value = _reach(diagram, stack, start, end, node, ways)
+        settled, highest = settled + value, max(highest, node)
+    child.start, child.end, child.settled, child.tried, child.level = start, end, settled, -1, frame.level
     while child.level >= 0 and highest < diagram.starts[child.level]:
         child.level -= 1
     child.spent = frame.spent + frame.choice * max(rules.prices[frame.level], 0)
@@ -235,11 +243,9 @@ def _descend(diagram: Diagram, rules: Rules, stack: Stack, depth: int) -> None:
 
 
 @inlined
-def _reach_leaf(diagram: Diagram, rules: Rules, best: Goals, stack: Stack, depth: int) -> bool:
+def _reach_leaf(rules: Rules, best: Goals, stack: Stack, depth: int) -> bool:
     """Record the path's set wherever it is better. True if the caller must vet it first."""
-    frame, gain = stack.frames[depth], 0
-    for entry in range(frame.start, frame.end):
-        gain += stack.ways[entry] * diagram.weights[stack.nodes[entry]]
+    frame, gain = stack.frames[depth], stack.frames[depth].settled
     for level in range(len(stack.path)):
         stack.path[level] = rules.start[level]
     for above in stack.frames[1:depth]:
@@ -247,7 +253,7 @@ def _reach_leaf(diagram: Diagram, rules: Rules, best: Goals, stack: Stack, depth
     for goal in range(len(best.budgets)):
         better = gain > best.gains[goal] or (gain == best.gains[goal] and frame.spent < best.costs[goal])
         if better and frame.spent <= best.budgets[goal]:
-            if len(rules.listed):
+            if rules.vetted:
                 return True
             best.gains[goal], best.costs[goal] = gain, frame.spent
             for level in range(len(stack.path)):
@@ -261,13 +267,15 @@ def plant(diagram: Diagram, table: Table, best: Goals, stack: Stack, spent: int)
     root, top = len(diagram.edges) - 1, len(diagram.starts) - 2
     stack.frames[0].choice, stack.frames[0].tried = TAKE, 2
     for goal in range(len(best.budgets)):
-        bound = table.cells[LANES + root * table.width + _column(table, top, best.budgets[goal] - spent)]
-        stack.bounds[0, TAKE, goal] = best.ceilings[goal] = min(best.ceilings[goal], np.int64(bound))
+        left, stack.bounds[0, TAKE, goal] = best.budgets[goal] - spent, CLOSED
+        if left >= 0:
+            bound = table.cells[LANES + root * table.width + _column(table, top, left)]
+            stack.bounds[0, TAKE, goal] = min(best.ceilings[goal], np.int64(bound))
     frame = stack.frames[1]
-    frame.start, frame.end, frame.level, frame.spent, frame.added, frame.tried = 0, 1, top, spent, 0, -1
+    frame.start, frame.level, frame.spent, frame.added, frame.tried = 0, top, spent, 0, -1
+    frame.end, frame.settled = _reach(diagram, stack, 0, 0, np.uint32(root), 1)
     while frame.level >= 0 and root < diagram.starts[frame.level]:
         frame.level -= 1
-    stack.nodes[0], stack.ways[0] = root, 1
     stack.cursor[0].depth = 1
 
 
@@ -291,7 +299,7 @@ def walk(
             cursor.depth -= 1
         elif frame.level < 0:
             cursor.depth -= 1
-            if _reach_leaf(diagram, rules, best, stack, depth):
+            if _reach_leaf(rules, best, stack, depth):
                 return CANDIDATE, visited
         elif rules.prices[frame.level] < 0:
             frame.choice, frame.tried = TAKE, 2

@@ -22,12 +22,11 @@ _NONE_LISTED = np.empty((0, 0), np.uint8), np.empty((0, 0), np.int64)
 
 
 class Walker:
-    """`space` is the part of the search that is still open after `spent` went on the rest, and `diagram` is restricted to it."""
+    """One part of a search: its `space`, the diagram restricted to that, and a `ceiling` on its gain."""
 
-    def __init__(
-        self, diagram: Diagram, space: Space, ceiling: int, memory_limit: int, spent: int = 0
-    ) -> None:
-        self.diagram, self.space, self._spent = diagram, space, spent
+    def __init__(self, diagram: Diagram, space: Space, ceiling: int, memory_limit: int) -> None:
+        self.diagram, self.space, self.ceiling = diagram, space, ceiling
+        self._goals: Goals | None = None
         self.width = 0
         self._tables: tuple[Table, ...] = ()
         self._cell: Any = np.uint32 if ceiling < 2**32 else np.uint64
@@ -40,10 +39,14 @@ class Walker:
         if self.widest < LANES:
             raise OutOfMemoryLimitError
 
+    def may_improve(self, goals: Goals) -> bool:
+        rows = zip(goals.budgets.tolist(), goals.gains.tolist(), strict=True)
+        return any(self.space.spent <= budget and self.ceiling >= gain for budget, gain in rows)
+
     def build(self, width: int, likely: Bytes) -> Steps[None]:
-        """Make the tables. Up to twice the width asked is taken if that is the widest, and so the last."""
+        """Make the tables. Up to twice the width asked is taken if that does away with rounding."""
         diagram, space = self.diagram, self.space
-        self.width = self.widest if self.widest <= 2 * width else _in_lanes(width)
+        self.width = _in_lanes(min(self.widest, width if space.budget > 2 * width else self.widest))
         self._tables = ()  # frees the narrower ones first
         by_cost = yield from build_table(diagram, space.prices, space.budget, likely, self.width, self._cell)
         by_count = Table(by_cost.cells, 0, 1, by_cost.slack)
@@ -58,7 +61,7 @@ class Walker:
         space, nodes, levels = self.space, len(self.diagram.edges), len(self.space.prices)
         self._goals = goals
         self._rules = tree.Rules(
-            space.prices, space.start, space.counted, space.max_added, *_listed(space, listed)
+            space.prices, space.start, space.counted, space.max_added, bool(listed), *_listed(space, listed)
         )
         self.stack = tree.Stack(
             cursor=np.zeros(1, tree.CURSOR),
@@ -67,10 +70,11 @@ class Walker:
             nodes=scratch(nodes + 2048, np.uint32),
             ways=scratch(nodes + 2048, np.int64),
             places=scratch(nodes, np.uint32),
-            totals=np.empty(self.width, np.int64),
+            columns=np.empty(len(goals.budgets), np.uint32),
+            totals=np.empty(len(goals.budgets), np.int64),
             path=np.empty(levels, np.uint8),
         )
-        tree.plant(self.diagram, self._tables[0], goals, self.stack, self._spent)
+        tree.plant(self.diagram, self._tables[0], goals, self.stack, space.spent)
 
     def walk(self, work: int) -> tuple[int, int]:
         """Go on for so much work. Returns a status of `tree`, and the tree nodes visited."""
@@ -82,19 +86,23 @@ class Walker:
             self.stack = self.stack._replace(nodes=doubled(self.stack.nodes), ways=doubled(self.stack.ways))
         return status, visited
 
-    def tighten(self) -> None:
-        """Lower each ceiling to the best that the incumbent, or a child yet to be tried, can give."""
-        stack, goals = self.stack, self._goals
+    def bounds(self, goals: Goals) -> Ints:
+        """For each goal, the most that the sets which this walker has yet to try can gain."""
+        if goals is not self._goals:
+            return np.full(len(goals.budgets), self.ceiling)
+        stack = self.stack
         depth = int(stack.cursor["depth"][0])
-        if depth:
-            open_bounds = [goals.gains, stack.bounds[depth - 1, stack.frames["choice"][depth - 1]]]
-            for above, frame in enumerate(stack.frames[:depth]):
-                if frame["tried"] == 1:
-                    open_bounds.append(stack.bounds[above, 1 - frame["choice"]])
-            np.minimum(goals.ceilings, np.max(open_bounds, axis=0), out=goals.ceilings)
+        untried = [stack.bounds[max(depth - 1, 0), stack.frames["choice"][max(depth - 1, 0)]]]
+        for above, frame in enumerate(stack.frames[:depth]):
+            if frame["tried"] == 1:
+                untried.append(stack.bounds[above, 1 - frame["choice"]])
+        highest: Ints = np.max(untried, axis=0)
+        return highest
 
 
 def _listed(space: Space, listed: Sequence[Bytes]) -> tuple[Bytes, Ints]:
+    # A set that lacks one of this part's purchases holds none of its sets.
+    listed = [marks for marks in listed if (marks >= space.start).all()]
     if not listed:
         return _NONE_LISTED
     rows = np.array(listed)
