@@ -105,7 +105,7 @@ def _unzip(data: Content, findings: Findings) -> bytes | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" in archive.namelist():
             return None
-        files = [entry.filename for entry in archive.infolist() if not _is_clutter(entry)]
+        files = [name for name in archive.namelist() if not _is_clutter(name)]
         tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
         if len(tables) != 1:
             raise InvalidInputError(
@@ -118,6 +118,6 @@ def _unzip(data: Content, findings: Findings) -> bytes | None:
             return drain(member)
 
 
-def _is_clutter(entry: zipfile.ZipInfo) -> bool:
-    path = PurePosixPath(entry.filename)
-    return entry.is_dir() or "__MACOSX" in path.parts or path.name.startswith((".", "~$", "Thumbs.db"))
+def _is_clutter(name: str) -> bool:
+    path = PurePosixPath(name)
+    return name.endswith("/") or "__MACOSX" in path.parts or path.name.startswith((".", "~$", "Thumbs.db"))

@@ -12,7 +12,7 @@ from gmfa_core.text import quoted
 from gmfa_engine.reading.containers import Content
 from gmfa_engine.reading.findings import Findings
 from gmfa_engine.reading.headers import filled
-from gmfa_engine.reading.layout import Layout, find_layout, records
+from gmfa_engine.reading.layout import Layout, find_layout, is_backslashed, records
 from gmfa_engine.reading.limits import MAX_CELL_BYTES, check_shape
 from gmfa_engine.reading.table import Table, make_table
 from gmfa_engine.reading.tidying import tidy
@@ -35,9 +35,10 @@ def read_delimited(data: Content, findings: Findings, *, baskets: bool) -> Table
     check_shape(lines - layout.header_line, len(layout.headers))
     findings.drop("rows above the header", layout.header_row - 1)
     _check_ending(data, layout)
-    frame = _read_regular(data, layout)
+    backslashed = is_backslashed(data, layout.delimiter)
+    frame = None if backslashed else _read_regular(data, layout)
     if frame is None:
-        frame = _parse(_regularise(data, layout), layout, skip_lines=0)
+        frame = _parse(_regularise(data, layout, backslashed), layout, skip_lines=0)
     return tidy(
         make_table(layout.headers, frame.get_columns(), layout.header_row + 1, layout.delimiter), findings
     )
@@ -95,7 +96,7 @@ def _read_regular(data: Content, layout: Layout) -> pl.DataFrame | None:
     return None if spaced.collect().item() else frame
 
 
-def _regularise(data: Content, layout: Layout) -> bytes:
+def _regularise(data: Content, layout: Layout, backslashed: bool) -> bytes:
     """Rewrite the rows below the header with proper quoting, and all of one width."""
     width = len(layout.headers)
     output = io.StringIO()
@@ -103,7 +104,7 @@ def _regularise(data: Content, layout: Layout) -> bytes:
     below_header = bytes(data).split(b"\n", layout.header_line)[layout.header_line :]
     row = layout.header_row
     try:
-        for cells in records(b"".join(below_header), layout.delimiter, strict=True):
+        for cells in records(b"".join(below_header), layout.delimiter, strict=True, backslashed=backslashed):
             row += 1
             if filled(cells[width:]):
                 raise InvalidInputError(

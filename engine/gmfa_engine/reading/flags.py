@@ -86,6 +86,8 @@ def read_wide(table: Table, columns: dict[str, Flags], findings: Findings) -> It
         findings.drop("columns that are not yes/no", len(others), detail)
     if blanks := sum(flags.blanks for flags in columns.values()):
         findings.note(f"Blank yes/no cells, read as no: {blanks:,}.")
+    if not columns:
+        return Itemsets([], np.zeros(len(table) + 1, np.int64), np.empty(0, np.int32))
     offered = pl.DataFrame({str(i): flags.offered for i, flags in enumerate(columns.values())})
     lengths, codes = [], []
     for block in offered.iter_slices(max(1, _BLOCK_CELLS // len(columns))):

@@ -1,6 +1,7 @@
 """Where a table keeps its attributes, and in which form."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -26,35 +27,47 @@ class Attributes(NamedTuple):
     flags: dict[str, Flags]
 
 
-def find_attributes(table: Table, form: str) -> Attributes:
-    """By a column's name first, then by what the columns hold. `table` is without its id column."""
-    if form != "wide" and (named := _named_columns(table)):
+def find_attributes(whole: Table, taken: Sequence[str | None], form: str) -> Attributes:
+    """By a column's name first, then by what the columns hold. The `taken` columns have other roles."""
+    table = whole.without(*taken)
+    named = [] if form == "wide" else _named_columns(table)
+    if named and (form or header_key(named[0]) not in SINGLES):
         return Attributes(_only(named), {})
     flags = find_flags(table) if form in ("", "wide") else {}
-    if flags and (form == "wide" or 2 * len(flags) > len(table.columns)):
+    # Beside a few flags, `item` is what a row is about.
+    if named and len(flags) < 2:
+        return Attributes(_only(named), {})
+    if form == "wide" or 2 * len(flags) > len(table.columns) or not table.columns:
         return Attributes(None, flags)
-    if form == "wide":
-        raise InvalidInputError(f"none of {some(table.columns, 12)} is a column of yes/no or 0/1.", "form")
-    lists = [header for header in table.columns if _holds_lists(table, header)]
+    lists = named or [header for header in table.columns if _holds_lists(table, header)]
     if lists and len(flags) < 2:
         return Attributes(_only(lists), {})
     # A full export has a few columns such as `host_is_superhost`, which make no market.
     if not lists and flags and 4 * len(flags) >= len(table.columns):
         return Attributes(None, flags)
     words = [header for header, cells in table.columns.items() if _holds_names(cells)]
-    if len(words) == 1 and len(table.columns) <= 2:
+    if len(words) == 1 and (form or _is_bare_table_of(whole, words[0])):
         return Attributes(words[0], {})
     raise InvalidInputError(
-        f"cannot tell which column holds the attributes, among {some(lists or table.columns, 20) or 'none'}. "
-        "Name it with --column, or give --form wide for one yes/no column an attribute, "
-        "or --form baskets for one listing a line with no header."
+        f"cannot tell which column holds the attributes, among {some(lists or table.columns, 20)}. "
+        "Call it 'amenities' or name it with --column; or give --form wide for one yes/no column an "
+        "attribute, or --form baskets for one listing a line with no header."
     )
+
+
+def _is_bare_table_of(table: Table, header: str) -> bool:
+    """Whether the table is just lists or pairs, with at most an id beside them."""
+    others = list(table.without(header).columns)
+    if len(others) > 1:
+        return False
+    has_lists = table.columns[header].str.contains("[,;|]").any()
+    return has_lists or holds_pairs(table, header, others[0] if others else None)
 
 
 def holds_pairs(table: Table, header: str, id_header: str | None) -> bool:
     """Whether each row is one attribute of a listing, and not its whole list."""
     cells = table.columns[header]
-    if id_header is None or cells.dtype.is_nested():
+    if cells.dtype.is_nested():
         return False
     cells = cells.cast(pl.String)
     sample, syntax = filled_sample(cells), find_syntax(cells)
@@ -62,6 +75,8 @@ def holds_pairs(table: Table, header: str, id_header: str | None) -> bool:
     with_separator = sum(syntax.separator in cell for cell in sample)
     if syntax.bracketed or (3 * with_separator > len(sample) and not (singular and syntax.separator == ",")):
         return False
+    if id_header is None:
+        return singular and not with_separator and len(table.columns) > 2
     ids = table.text(id_header)
     ids = ids.filter(ids != "")
     return has_repeats(ids) and (singular or not with_separator or 3 * ids.n_unique() <= 2 * len(ids))
@@ -73,7 +88,7 @@ def _named_columns(table: Table) -> list[str]:
         named = [h for h, key in keys.items() if (key in names if names else _is_amenity_list(table, h))]
         # `Amenities` may be one flag among many.
         if named := [h for h in named if len(keys) == 1 or not _is_flag(table.columns[h])]:
-            return named
+            return [header for header in named if _holds_names(table.columns[header])] or named
     return []
 
 

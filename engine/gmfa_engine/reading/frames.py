@@ -33,7 +33,7 @@ def read_frame(frame: Any) -> Table:
         columns = [(str(header), _from_pandas(cells)) for header, cells in flat.items()]
     else:
         raise InvalidInputError(
-            f"cannot read a {type(frame).__name__}. Give a path, bytes, or a pandas or Polars frame."
+            f"cannot read a value of type {type(frame).__name__}. Give a path, bytes, or a pandas or Polars frame."
         )
     return make_table([header for header, _ in columns], [cells for _, cells in columns])
 

@@ -41,7 +41,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     """The index of the header among a table's first rows, below any titles and export details."""
     widths = [filled(row) for row in rows]
     widest = max(widths)
-    wide_enough = [i for i, width in enumerate(widths[:_MOST_TITLE_ROWS]) if 2 * width >= widest]
+    wide_enough = [i for i, width in enumerate(widths[:_MOST_TITLE_ROWS]) if width > 1 or 2 * width >= widest]
     named = [i for i in wide_enough if count_known(rows[i]) and not any(map(_NUMBER.fullmatch, rows[i]))]
     if named:
         return max(named, key=lambda i: (count_known(rows[i]), widths[i]))

@@ -31,14 +31,32 @@ class Layout:
     fit: float
 
 
-def records(data: bytes, delimiter: str, *, strict: bool) -> "csv.Reader":
+def records(data: bytes, delimiter: str, *, strict: bool, backslashed: bool = False) -> "csv.Reader":
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_BYTES))
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    return csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    escape = "\\" if backslashed else None
+    return csv.reader(text, delimiter=delimiter, escapechar=escape, skipinitialspace=True, strict=strict)
+
+
+def is_backslashed(data: Content, delimiter: str) -> bool:
+    """Whether quotes inside cells have a backslash before them, as from Spark, and are not doubled."""
+    head = _head(data)
+
+    def parses(backslashed: bool) -> bool:
+        with suppress(csv.Error):
+            list(islice(records(head, delimiter, strict=True, backslashed=backslashed), _SAMPLE_ROWS))
+            return True
+        return False
+
+    return b'\\"' in head and not parses(False) and parses(True)
+
+
+def _head(data: Content) -> bytes:
+    return data[: 4 * MAX_CELL_BYTES].decode(errors="ignore").encode()
 
 
 def find_layout(data: Content) -> Layout:
-    head = data[: 4 * MAX_CELL_BYTES].decode(errors="ignore").encode()
+    head = _head(data)
     hint = _EXCEL_HINT.match(head)
     delimiters = hint[1].decode() if hint else _DELIMITERS
     layouts = [layout for delimiter in delimiters if (layout := _layout(head, delimiter))]
@@ -56,9 +74,10 @@ def _is_one_column(single: Layout, table: Layout) -> bool:
     """Whether the first line is the header of a column of lists, and not a title above a table."""
     if count_known(table.headers) or single.header_line >= table.header_line:
         return False
-    if table.header_line > single.header_line + 1 and table.fit == 1 and not count_known(single.headers):
+    # A title such as `Amenities` usually has a blank line below it, and pipes are usually a list's.
+    if table.header_line > single.header_line + 1 and table.fit == 1 and table.delimiter != "|":
         return False
-    return bool(count_known(single.headers)) or table.fit < 0.9
+    return bool(count_known(single.headers)) or table.fit < 0.9 or table.delimiter == "|"
 
 
 def _layout(head: bytes, delimiter: str) -> Layout | None:

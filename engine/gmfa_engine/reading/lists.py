@@ -8,7 +8,7 @@ import polars as pl
 from gmfa_core.text import name_key, quoted
 from gmfa_engine.reading.findings import Findings, some
 from gmfa_engine.reading.itemsets import Itemsets, encode
-from gmfa_engine.reading.syntax import QUOTED, Syntax, find_syntax, is_cut, item_names
+from gmfa_engine.reading.syntax import QUOTED, SEPARATORS, Syntax, find_syntax, is_cut, item_names
 from gmfa_engine.reading.table import CELL, NULL_WORDS, Table, first, where
 
 _BRACKETS = ("[]", "{}", "()")
@@ -38,6 +38,8 @@ def read_list_column(table: Table, header: str, separator: str, findings: Findin
         meanings.append(names)
     if syntax.tight:
         meanings = _settle_spaced_commas(items.names, meanings, findings)
+    if not separator and not syntax.bracketed:
+        meanings = _split_mixed_separators(meanings, syntax, findings)
     if all(len(names) <= 1 for names in meanings):
         # The codes can stay: blank and repeated names go when the spellings are merged.
         return replace(items, names=["".join(names) for names in meanings]), syntax.form
@@ -120,3 +122,16 @@ def _split_at_known_names(parts: list[str], alone: set[str]) -> list[str]:
         else:
             names[-1].append(part)
     return [", ".join(name) for name in names]
+
+
+def _split_mixed_separators(meanings: list[list[str]], syntax: Syntax, findings: Findings) -> list[list[str]]:
+    """`TV,Wifi` among pipe lists is a list from another export, if `TV` is a name and no space follows."""
+    marks = re.compile(rf"[{''.join(set(SEPARATORS.values()) - {syntax.separator})}](?=\S)")
+    parts = {name: marks.split(name) for names in meanings for name in names}
+    alone = {name_key(name) for name, split in parts.items() if len(split) == 1}
+    mixed = {
+        name: split for name, split in parts.items() if len(split) > 1 and alone & {*map(name_key, split)}
+    }
+    if mixed:
+        findings.note(f"Split at another separator than the column's: {some(sorted(mixed))}.")
+    return [[part for name in names for part in mixed.get(name, [name])] for names in meanings]

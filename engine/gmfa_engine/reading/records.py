@@ -80,7 +80,9 @@ def _too_deep() -> LimitError:
 def _records(document: Any) -> Iterable[Any]:
     """The rows of a file that is one JSON value."""
     if isinstance(document, list):
-        return document if any(isinstance(row, list | dict) for row in document) else [document]
+        return _array_records(document)
+    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        return _array_records([document["columns"], *document["data"]])
     values = list(document.values())
     wrapped = [v for v in values if isinstance(v, list) and v and isinstance(v[0], dict)]
     if len(wrapped) == 1:
@@ -94,6 +96,17 @@ def _records(document: Any) -> Iterable[Any]:
     if all(isinstance(column, list) and len(column) == len(values[0]) for column in values):
         return (dict(zip(document, row, strict=True)) for row in zip(*values, strict=True))
     return [document]
+
+
+def _array_records(rows: list[Any]) -> Iterable[Any]:
+    """Objects; or arrays, which are baskets unless the first is a header; or the names of one basket."""
+    if any(isinstance(name, str) for name in rows):
+        return [rows]
+    if rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        headers = [str(header) for header in rows[0]]
+        if count_known(headers):
+            return (dict(zip(headers, row, strict=True)) for row in rows[1:])
+    return rows
 
 
 def _keyed(key: str, value: Any) -> dict[str, Any]:

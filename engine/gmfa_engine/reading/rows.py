@@ -12,7 +12,7 @@ from gmfa_engine.reading.delimited import BASKETS
 from gmfa_engine.reading.findings import Findings
 from gmfa_engine.reading.flags import read_wide
 from gmfa_engine.reading.forms import Attributes, find_attributes, holds_pairs
-from gmfa_engine.reading.headers import AMENITIES, LISTS, count_known
+from gmfa_engine.reading.headers import AMENITIES, LISTS, SINGLES, count_known, header_key
 from gmfa_engine.reading.ids import distinct_listings, find_id_column, has_repeats, likely_id_column
 from gmfa_engine.reading.itemsets import Itemsets
 from gmfa_engine.reading.lists import read_baskets, read_list_column
@@ -72,7 +72,7 @@ def read_rows(
     )
     if not len(table):
         raise InvalidInputError("the file has no rows below its header. Export it again.")
-    rows = _read_form(table, options, findings)
+    rows = _read_form(table, options, findings, unique)
     rows = replace(rows, items=merge_names(rows.items, rows.table.rows, aliases, findings))
     reading = rows.reading
     check_header(reading.column, rows.items.names)
@@ -86,30 +86,38 @@ def read_rows(
     return rows if len(kept) == len(rows) else rows.take(kept)
 
 
-def _read_form(table: Table, options: BuildOptions, findings: Findings) -> Rows:
+def _read_form(table: Table, options: BuildOptions, findings: Findings, unique: bool) -> Rows:
     id_header = find_id_column(table, options.id_column)
-    candidates = table.without(id_header, *_measured_columns(table, options))
+    taken = [id_header, *_measured_columns(table, options)]
     if options.column:
         header, flags = Attributes(table.require(options.column, "column"), {})
     else:
-        header, flags = find_attributes(candidates, options.form)
-    others = table.without(header, *flags)
-    guess = None if id_header or options.id_column else _guess_id_column(others)
-    form, rows_read = options.form, len(table)
+        header, flags = find_attributes(table, taken, options.form)
+    others = table.without(header, *flags, *taken)
+    likely = None if id_header or options.id_column else likely_id_column(others)
+    owner = id_header or likely or (None if options.id_column else _lone_column(others))
+    form, rows_read = options.form or _detect_form(table, header, owner, unique), len(table)
     if header is None:
-        items, form = read_wide(candidates, flags, findings), "wide"
-    elif form == "long" or (not form and holds_pairs(table, header, id_header or guess)):
-        id_header = id_header or guess
-        items, leaders = read_pairs(table, header, id_header, findings)
-        table, form = table.take(leaders), "long"
-    elif form == BASKETS or (not form and header == BASKETS):
-        items, form = read_baskets(table, header, findings), BASKETS
+        items, form = read_wide(table.without(*taken), flags, findings), "wide"
+    elif form == "long":
+        items, leaders = read_pairs(table, header, owner, findings)
+        table, id_header = table.take(leaders), owner
+    elif form == BASKETS:
+        items = read_baskets(table, header, findings)
     else:
         items, form = read_list_column(table, header, SEPARATORS.get(form, ""), findings)
-    if not id_header and guess == likely_id_column(others) and guess and not has_repeats(table.text(guess)):
-        id_header = guess
+    if likely and not has_repeats(table.text(likely)):
+        id_header = likely
     column = "" if header is None or form == BASKETS else header
     return Rows(items, pl.Series(), table.without(header), Reading(rows_read, form, column, id_header or ""))
+
+
+def _detect_form(table: Table, header: str | None, owner: str | None, unique: bool) -> str:
+    if header is None or header == BASKETS:
+        return header or "wide"
+    # In a log, a repeated id is more often a guest who searched again than one query on several rows.
+    by_query = owner and (header_key(header) in SINGLES or header_key(owner).startswith("query"))
+    return "long" if (unique or by_query) and holds_pairs(table, header, owner) else "list"
 
 
 def _measured_columns(table: Table, options: BuildOptions) -> list[str | None]:
@@ -118,10 +126,10 @@ def _measured_columns(table: Table, options: BuildOptions) -> list[str | None]:
     return [table.find([name]) for name in names if name]
 
 
-def _guess_id_column(others: Table) -> str | None:
+def _lone_column(others: Table) -> str | None:
     """Beside the attributes of a long table, a lone column is the id whatever its name."""
-    lone = [h for h, cells in others.columns.items() if len(others.columns) == 1 and cells.dtype != pl.List]
-    return likely_id_column(others) or next(iter(lone), None)
+    plain = [header for header, cells in others.columns.items() if cells.dtype != pl.List]
+    return plain[0] if len(plain) == len(others.columns) == 1 else None
 
 
 def check_header(header: str, names: list[str]) -> None:

@@ -15,7 +15,8 @@ _QUOTED_ITEM = re.compile(rf"((?>{QUOTED}))\s*", re.DOTALL)
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2}|U000[0-9a-fA-F]{5}|.)", re.DOTALL)
 _LETTER_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "b": "\b", "f": "\f"}
 _BRACKETED = re.compile(r"""\[.*\]|\{.*\}|\(\s*(['"].*)?\)""", re.DOTALL)
-_OPENS_LIST = ("{", "[{", "[[", '["', "['")
+# A list inside a list, or one in a spelling that is not read: R's, or Python 2's.
+_OPENS_LIST = ("{", "[{", "[[", '["', "['", 'c("', "u'")
 
 
 @dataclass(frozen=True, slots=True)

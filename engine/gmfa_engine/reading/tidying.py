@@ -11,6 +11,8 @@ from gmfa_engine.reading.numbers import is_number
 from gmfa_engine.reading.table import NULL_WORDS, Indices, Table, where
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)( ?:.*)?", re.IGNORECASE)
+_REMARK = re.compile(r"# |(source|notes?|exported|generated)\b.* |\(\d+ rows", re.IGNORECASE)
+_MOST_FOOTER_ROWS = 10
 
 
 def tidy(table: Table, findings: Findings) -> Table:
@@ -18,7 +20,7 @@ def tidy(table: Table, findings: Findings) -> Table:
     table = _drop(table, _rows_where_all(table, blank), "blank rows", findings)
     table = _drop(table, _rows_where_all(table, _is_header), "repeats of the header", findings)
     table = _drop(table, _units_row(table), "rows of units", findings)
-    return _drop(table, _total_row(table), "rows of totals", findings)
+    return _drop(table, _footer(table), "totals and remarks below the table", findings)
 
 
 def _is_blank(header: str, cells: pl.Series) -> pl.Series:
@@ -57,10 +59,20 @@ def _units_row(table: Table) -> Indices:
     return np.arange(int(units))
 
 
-def _total_row(table: Table) -> Indices:
-    last = (cells[-1] for cells in table.columns.values()) if len(table) > 1 else ()
-    label = next((cell.strip() for cell in last if cell), "")
-    return np.arange(len(table) - bool(_TOTAL.fullmatch(label)), len(table))
+def _footer(table: Table) -> Indices:
+    start = len(table)
+    lowest = max(1, len(table) - _MOST_FOOTER_ROWS) if len(table.columns) > 1 else start
+    while start > lowest and _is_footer([cells[start - 1] for cells in table.columns.values()]):
+        start -= 1
+    return np.arange(start, len(table))
+
+
+def _is_footer(row: list[str | None]) -> bool:
+    """`Total` and numbers, or a lone remark in the first column."""
+    label, *others = [cell.strip() for cell in row if cell and cell.strip()] or [""]
+    if _TOTAL.fullmatch(label):
+        return all(is_number(cell) or cell.casefold() in NULL_WORDS for cell in others)
+    return not others and bool(_REMARK.match(row[0] or ""))
 
 
 def _drop(table: Table, rows: Indices, what: str, findings: Findings) -> Table:
