@@ -6,8 +6,8 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main() -> None:
-    # Imports, Numba's above all, make half a million objects that never die. Searching them for
-    # garbage as they load, and once more at exit, would take a quarter of a short command's time.
+    # Imports, Numba's above all, make a great many objects that never die. Searching them for
+    # garbage as they load, and once more at exit, would take a sixth of a short command's time.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     from gmfa_cli.app import run
 

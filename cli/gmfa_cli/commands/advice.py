@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -10,7 +11,7 @@ from gmfa_cli.options.place import Place
 from gmfa_cli.options.question import Judging, Listing, Searching, levels
 from gmfa_cli.options.reading import Reading
 from gmfa_cli.output import wording
-from gmfa_cli.output.advice import PROVEN_BEST, PROVEN_CHEAPEST, show_answer, show_curve
+from gmfa_cli.output.advice import show_answer, show_curve
 from gmfa_cli.output.files import replacing
 from gmfa_cli.output.report import report_page
 from gmfa_cli.output.terminal import aside, progress_bar, show_json, warn
@@ -43,7 +44,7 @@ def suggest(
         alternatives = _REPORT_ALTERNATIVES if report else 0
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
         answer = _follow(adviser.stream_suggest(name, alternatives=alternatives, **question))
-        _show(answer, json, wording.headline(answer, budget), search, PROVEN_BEST)
+        _show(answer, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
         if page:
             with progress_bar("Tracing the curve"):
                 points = adviser.frontier(name, max_points=_REPORT_POINTS, **question)
@@ -97,11 +98,11 @@ def cheapest(
     if (target_gain is None) == (target_share is None):
         raise InvalidInputError("give one of --target-gain and --target-share.")
     question = subject.arguments() | search.arguments()
-    question["target_gain"] = _read_number(target_gain, "--target-gain")
-    question["target_share"] = _read_number(target_share, "--target-share")
+    gain, share = _read_number(target_gain, "--target-gain"), _read_number(target_share, "--target-share")
     with open_target(target, place, reading) as (adviser, name), progress_bar("Searching"):
-        answer = adviser.cheapest(name, budget=budget, **question)
-    _show(answer, json, wording.headline(answer, budget), search, PROVEN_CHEAPEST)
+        answer = adviser.cheapest(name, target_gain=gain, target_share=share, budget=budget, **question)
+    reached = answer.gain >= (gain or 0) and answer.share >= (share or 0)
+    _show(answer, json, wording.headline(answer, budget), search, wording.cheapest_verdict(answer, reached))
 
 
 def evaluate(
@@ -118,6 +119,9 @@ def evaluate(
     question: dict[str, Any] = {**subject.arguments(), **judging.arguments(), "add": levels(add)}
     with open_target(target, place, reading) as (adviser, name), progress_bar("Counting"):
         answer = adviser.evaluate(name, **question)
+    if not json:
+        # All of them were asked for, so marking each as required would say nothing.
+        answer.additions = [replace(addition, forced=False) for addition in answer.additions]
     headline = wording.headline(answer, None, "If you add") if answer.additions else "The listing as it is"
     _show(answer, json, headline, judging, None)
 
@@ -136,12 +140,12 @@ def _follow(events: Iterable[Queued | Progress | Answer]) -> Answer:
     return answer
 
 
-def _show(answer: Answer, json: bool, headline: str, judging: Judging, claim: str | None) -> None:
+def _show(answer: Answer, json: bool, headline: str, judging: Judging, verdict: str | None) -> None:
     warn(answer.warnings)
     if json:
         show_json(answer)
     else:
-        show_answer(answer, headline, judging.gain_name, claim)
+        show_answer(answer, headline, judging.gain_name, verdict)
 
 
 def _read_number(text: str | None, flag: str) -> float | None:

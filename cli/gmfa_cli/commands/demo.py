@@ -9,7 +9,7 @@ import typer
 
 from gmfa_cli.options.common import option
 from gmfa_cli.output import wording
-from gmfa_cli.output.advice import PROVEN_BEST, show_answer
+from gmfa_cli.output.advice import show_answer
 from gmfa_cli.output.terminal import progress_bar, say
 from gmfa_cli.synthetic import write_synthetic
 from gmfa_cli.targets import build_aside, name_after
@@ -88,7 +88,7 @@ def _ask(client: Client, path: Path) -> None:
                     "dim",
                 )
                 say()
-                show_answer(event, wording.headline(event, _BUDGET), "fbc", PROVEN_BEST)
+                show_answer(event, wording.headline(event, _BUDGET), "fbc", wording.best_verdict(event))
 
 
 def _modest_listing(path: Path) -> tuple[str, list[str]]:

@@ -4,24 +4,22 @@ from collections.abc import Sequence
 
 from gmfa_cli.output import wording
 from gmfa_cli.output.curve import evenly, text_chart
-from gmfa_cli.output.terminal import out, say, show_table
+from gmfa_cli.output.terminal import fits, out, say, show_table
 from gmfa_client import Answer
 
-PROVEN_BEST = "Proven best: no set within the budget gains more, and none gains as much for less."
-PROVEN_CHEAPEST = "Proven cheapest: no set reaches the target for less."
 
-
-def show_answer(answer: Answer, headline: str, gain: str, claim: str | None) -> None:
-    """`claim` is what a proof establishes, and None where nothing was searched for."""
+def show_answer(answer: Answer, headline: str, gain: str, verdict: str | None) -> None:
+    """`verdict` says what is proven, and is None where nothing was searched for."""
     say(headline, "bold")
     if answer.additions:
-        show_table(*wording.reasons(answer))
+        tables = [wording.reasons(answer, partners) for partners in (3, 2, 1)]
+        show_table(*next((table for table in tables if fits(*table)), tables[-1]))
     if answer.note:
         say(wording.sentence(answer.note))
     for line in wording.effect(answer, gain):
         say(line)
-    if claim:
-        say(wording.proof(answer, claim), "green" if answer.optimal else "yellow")
+    if verdict:
+        say(verdict, "green" if answer.optimal else "yellow")
     if answer.alternatives:
         show_table(*wording.alternatives(answer))
     say(wording.caveat(gain), "dim")

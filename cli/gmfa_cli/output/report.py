@@ -6,7 +6,6 @@ from importlib.resources import files
 from string import Template
 
 from gmfa_cli.output import wording
-from gmfa_cli.output.advice import PROVEN_BEST
 from gmfa_cli.output.curve import brief, evenly, svg_chart
 from gmfa_client import Answer
 from gmfa_core.text import printable
@@ -23,9 +22,9 @@ def report_page(
         subject=_text(subject),
         headline=_text(wording.headline(answer, budget)),
         proof_kind="proven" if answer.optimal else "unproven",
-        proof=_text(wording.proof(answer, PROVEN_BEST)),
+        proof=_text(wording.best_verdict(answer)),
         advice=_table(*wording.reasons(answer)) if answer.additions else _paragraphs([answer.note]),
-        shares=_share("Today", answer.share_before, answer) + _share("Then", answer.share, answer),
+        shares=_share("Today", answer.share_before, answer) + _share("After", answer.share, answer),
         effect=_paragraphs(wording.effect(answer, gain)),
         alternatives=_section("Other good choices", _table(*wording.alternatives(answer))),
         curve=_section("What each budget buys", _curve(points, float(budget))),

@@ -12,6 +12,8 @@ from rich.table import Table
 
 from gmfa_core.text import printable
 
+_UNWRAPPED = 10_000
+
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
@@ -39,16 +41,29 @@ def complain(fault: Exception) -> None:
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A heading that starts with `>` heads a column of numbers."""
+    with out.capture() as table:
+        out.print(_table(headings, rows))
+    print("", *map(str.rstrip, table.get().splitlines()), "", sep="\n")
+
+
+def fits(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> bool:
+    """Whether the table needs no row wrapped."""
+    return (
+        out.measure(_table(headings, rows), options=out.options.update_width(_UNWRAPPED)).maximum <= out.width
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    """A heading that starts with `>` heads a column of numbers, which wraps last."""
     table = Table(box=None, header_style="bold", padding=(0, 0, 0, 2))
     for heading in headings:
         numeric = heading.startswith(">")
-        table.add_column(heading.lstrip(">"), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(
+            heading.lstrip(">"), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
+        )
     for row in rows:
         table.add_row(*map(printable, row))
-    out.print()
-    out.print(table)
-    out.print()
+    return table
 
 
 def to_json(value: Any, indent: int | None = None) -> str:

@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from gmfa_client import Addition, Answer, Progress
 
-_UNITS = {"fbc": "common amenity combinations", "queries": "logged searches"}
 _LIMITS = {"time": "reached its time limit", "memory": "reached its memory limit", "cancelled": "was stopped"}
 
 Rows = list[list[str]]
@@ -43,16 +42,16 @@ def headline(answer: Answer, budget: str | None, verb: str = "Add") -> str:
     return f"{verb} {count} {'amenity' if count == 1 else 'amenities'}, for {number(answer.cost)}{of_budget}"
 
 
-def reasons(answer: Answer) -> tuple[list[str], Rows]:
+def reasons(answer: Answer, partners: int = 3) -> tuple[list[str], Rows]:
     """The additions, those that matter most first. A heading that starts with `>` heads numbers."""
-    headings = ["Add", ">Cost", ">Listings with it", ">Gain lost without it", "Goes with your"]
+    headings = ["Add", ">Cost", ">Listings\nwith it", ">Gain lost\nwithout it", "Goes with your"]
     rows = [
         [
             f"{addition} (required)" if addition.forced else str(addition),
             number(addition.cost),
             percent(addition.share),
             _lost(addition, answer),
-            ", ".join(addition.goes_with),
+            ", ".join(addition.goes_with[:partners]),
         ]
         for addition in sorted(answer.additions, key=lambda addition: -(addition.gain_lost or 0))
     ]
@@ -62,16 +61,17 @@ def reasons(answer: Answer) -> tuple[list[str], Rows]:
 
 
 def alternatives(answer: Answer) -> tuple[list[str], Rows]:
+    """Each as a change to the answer, since long sets that differ in one name look alike."""
     rows = [
         [
-            names(other.additions),
+            _names_beyond(answer.additions, other.additions),
+            _names_beyond(other.additions, answer.additions),
             number(other.cost),
-            number(other.gain),
             percent(other.gain / answer.gain) if answer.gain else "",
         ]
         for other in answer.alternatives
     ]
-    return ["Or add", ">Cost", ">Gain", ">Of the best"], rows
+    return ["Or leave out", "And add instead", ">Cost", ">Of the\nbest gain"], rows
 
 
 def steps(points: Sequence[Answer]) -> tuple[list[str], Rows]:
@@ -80,29 +80,32 @@ def steps(points: Sequence[Answer]) -> tuple[list[str], Rows]:
 
 
 def effect(answer: Answer, gain: str) -> list[str]:
-    """What the additions change: the gain, and the share of the market's frequent sets."""
-    unit = _UNITS.get(gain)
-    before, after = number(answer.gain_before), number(answer.gain)
-    whole = f"the combinations that are common in {answer.market}"
+    """What the additions change: the share of the market's frequent sets, and the gain."""
+    whole = f"the amenity combinations common in {answer.market}"
+    measure = "gain" if gain == "fbc" else f"gain ({gain})"
     if not answer.additions:
-        matches = f"The listing matches {after} {unit}." if unit else f"Its gain ({gain}) is {after}."
-        return [matches, f"It covers {percent(answer.share)} of {whole}."]
-    change = (
-        f"The listing goes from {before} to {after} {unit}"
-        if unit
-        else f"The gain ({gain}) goes from {before} to {after}"
-    )
+        return [
+            f"The listing covers {percent(answer.share)} of {whole}. Its {measure} is {number(answer.gain)}."
+        ]
     return [
-        f"{change}{_growth(answer)}.",
-        f"It then covers {percent(answer.share)} of {whole}; today it covers {percent(answer.share_before)}.",
+        f"The listing goes from {percent(answer.share_before)} to {percent(answer.share)} of {whole}.",
+        f"Its {measure} goes from {number(answer.gain_before)} to {number(answer.gain)}{_growth(answer)}.",
     ]
 
 
-def proof(answer: Answer, claim: str) -> str:
-    stopped = f"The search {_LIMITS[answer.limit]}" if answer.limit else "The search ended without a proof"
+def best_verdict(answer: Answer) -> str:
     if not answer.optimal:
-        return f"Not proven best. {stopped}; no set within the budget gains more than {number(answer.bound)}."
-    return f"{claim} {stopped} while it looked for alternatives." if answer.limit else claim
+        return f"Not proven best. {_stopped(answer)}; no set within the budget gains more than {number(answer.bound)}."
+    proven = "Proven best: no set within the budget gains more, or as much for less."
+    return f"{proven} {_stopped(answer)} while it looked for alternatives." if answer.limit else proven
+
+
+def cheapest_verdict(answer: Answer, reached: bool) -> str:
+    if answer.optimal:
+        return "Proven cheapest: no set reaches the target for less."
+    if reached:
+        return f"Not proven cheapest. {_stopped(answer)}, so a cheaper set may reach the target too."
+    return f"This falls short of the target. {_stopped(answer)} before it found a set that reaches it."
 
 
 def so_far(progress: Progress) -> str:
@@ -111,21 +114,25 @@ def so_far(progress: Progress) -> str:
 
 def caveat(gain: str) -> str:
     if gain == "fbc":
-        return "Gain measures fit with what the market offers. It is not a revenue forecast."
-    return (
-        f"Gain measures '{gain}', and the share measures fit with the market. Neither is a revenue forecast."
-    )
+        return "Gain counts common combinations: fit with the market, not a revenue forecast."
+    return "The share is fit with the market. Neither it nor the gain is a revenue forecast."
 
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _stopped(answer: Answer) -> str:
+    return f"The search {_LIMITS[answer.limit] if answer.limit else 'ended'}"
+
+
+def _names_beyond(additions: Sequence[Addition], others: Sequence[Addition]) -> str:
+    shared = set(map(str, others))
+    return names([addition for addition in additions if str(addition) not in shared])
+
+
 def _lost(addition: Addition, answer: Answer) -> str:
-    if addition.gain_lost is None:
-        return ""
-    share = f" ({percent(addition.gain_lost / answer.gain)})" if answer.gain > 0 else ""
-    return number(addition.gain_lost) + share
+    return percent((addition.gain_lost or 0) / answer.gain) if answer.gain > 0 else ""
 
 
 def _growth(answer: Answer) -> str:

@@ -162,7 +162,9 @@ class CheapestResponse(_message.Message):
     ANSWER_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def answer(self) -> _answers_pb2.Answer:
-        """The cheapest set that reaches the target."""
+        """The cheapest set that reaches the target. If a limit ended the search, the best set so far, which may
+        fall short of the target: compare its gain or share.
+        """
 
     def __init__(
         self,
@@ -288,7 +290,7 @@ Global___GetStatusRequest: _TypeAlias = GetStatusRequest  # noqa: Y015
 
 @_typing.final
 class GetStatusResponse(_message.Message):
-    """The state of the service, over all servers that share its Redis."""
+    """The state of the service, over all servers that share its Redis. It may be a second or so old."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
