@@ -1,0 +1,72 @@
+"""Runs the `sh` and `python` blocks of a page in order, in one shell, in an empty directory.
+
+A block that follows the line `<!-- not run: REASON -->` is left out. The port 50051 stands for a free one.
+"""
+
+import os
+import re
+import signal
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from tests.service.stack import free_port
+
+ROOT = Path(__file__).parents[2]
+BLOCK = re.compile(r"^(<!-- not run: .+? -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PRELUDE = """
+set -euo pipefail
+trap 'kill $(jobs -p) 2> /dev/null || true; wait' EXIT
+await_up() {
+    until gmfa status --json 2> /dev/null | grep '"ready": true' > /dev/null; do kill -0 "$1"; sleep 0.5; done
+}
+set -x
+"""
+
+
+def script_of(text, port):
+    script = ""
+    for skipped, language, code in BLOCK.findall(text):
+        if language == "sh" and not skipped:
+            script += re.sub(r"(?m)^gmfa up\b.*&( +#.*)?$", r"\g<0>\nawait_up $!", code)
+        elif language == "python" and not skipped:
+            script += f"python - <<'END_OF_BLOCK'\n{code}END_OF_BLOCK\n"
+    return script.replace("50051", str(port))
+
+
+def run_page(text, directory):
+    port = free_port()
+    script = script_of(text, port)
+    assert script, "the page has no block to run"
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("GMFA_")}
+    variables |= {
+        "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
+        "GMFA_PORT": str(port),
+    }
+    with (directory / ".log").open("w+") as log:
+        command = ["bash", "-c", PRELUDE + script]
+        shell = subprocess.Popen(
+            command, cwd=directory, env=variables, stdout=log, stderr=log, process_group=0
+        )
+        try:
+            shell.wait()
+        finally:
+            if shell.returncode is None:
+                os.killpg(shell.pid, signal.SIGKILL)
+        log.seek(0)
+        return shell.returncode, log.read()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/clients.md"])
+def test_a_pages_commands_work(page, tmp_path):
+    status, log = run_page((ROOT / page).read_text(), tmp_path)
+    assert status == 0, log[-3000:]
+
+
+@pytest.mark.parametrize("block", ["```sh\nfalse | cat\ntrue\n```\n", "```python\nraise KeyError\n```\n"])
+def test_a_broken_example_fails_unless_it_is_marked(block, tmp_path):
+    sound = "```sh\ntrue\n```\n"
+    assert run_page(block + sound, tmp_path)[0] != 0
+    assert run_page(f"<!-- not run: broken -->\n{block}{sound}", tmp_path)[0] == 0

@@ -1,0 +1,26 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from docs.generate import DOCS, REFERENCES, current
+
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", REFERENCES)
+def test_a_generated_reference_is_current(page):
+    assert (DOCS / page).read_text() == current(page), "run `python docs/generate.py`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_within_the_project_leads_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^:)#\s]*)(?:#([^)]+))?\)", page.read_text()):
+        target = Path(page.parent, file or page.name)
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
