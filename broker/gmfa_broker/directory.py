@@ -31,6 +31,7 @@ class MarketDirectory(Generic[Loaded]):
         self._load = load
         # A refusal is kept as its text, so that a large damaged file is not read for every request.
         self._known: dict[str, tuple[Signature, Loaded | str]] = {}
+        self._let_go = False
 
     def file(self, name: str) -> Path:
         return self.path / (check_market_name(name) + SUFFIX)
@@ -45,6 +46,7 @@ class MarketDirectory(Generic[Loaded]):
         if signature is None:
             raise self.not_found(name)
         if known is None or known[0] != signature:
+            self._let_go |= known is not None
             try:
                 known = signature, self._load(self.file(name))
             except MarketFileError as refusal:
@@ -61,11 +63,17 @@ class MarketDirectory(Generic[Loaded]):
             return None
         return Signature(status.st_ino, status.st_size, status.st_ctime_ns)
 
-    def tidy(self) -> None:
-        """Let go of deleted and replaced files, and give refused ones another chance."""
+    def tidy(self) -> bool:
+        """Let go of deleted and replaced files, and give refused ones another chance.
+
+        Returns whether any market was let go since the last call.
+        """
         for name, (signature, loaded) in list(self._known.items()):
             if isinstance(loaded, str) or signature != self.signature(name):
                 self._known.pop(name, None)
+                self._let_go |= not isinstance(loaded, str)
+        let_go, self._let_go = self._let_go, False
+        return let_go
 
     def not_found(self, name: str) -> NotFoundError:
         close = difflib.get_close_matches(name, self.names(), n=1)

@@ -13,7 +13,7 @@ from redis.exceptions import OutOfMemoryError
 
 from gmfa_broker.links import FAULTS, RECONNECT_DELAY, TIMEOUT, Argument, AsyncLink
 from gmfa_broker.logs import Outage
-from gmfa_broker.protocol import SUBMIT, SWEEP, Event
+from gmfa_broker.protocol import SUBMIT, SWEEP, Event, Lane
 from gmfa_broker.ticket import Ticket
 
 SWEEP_INTERVAL = 0.25
@@ -21,6 +21,13 @@ SWEEP_INTERVAL = 0.25
 _SETTLE_SECONDS = 1.0
 # Redis does nothing else while a script runs.
 _CALLS_PER_SCRIPT = 256
+# A trip to Redis costs everyone more than a call in it does. So a busy server waits for more calls to
+# share the trip, for a small part of the time that they will queue anyway.
+_BUSY_TICKETS = 4
+_LINGER_PER_TICKET = 0.00025
+_LONGEST_LINGER = 0.004
+# No fleet empties a full queue faster than this.
+_FULL_SECONDS_PER_JOB = 0.00002
 _EVENTS = {event.value: event for event in Event}
 
 
@@ -47,14 +54,14 @@ class Producer:
         self._tickets: dict[int, Ticket] = {}
         self._unsent: dict[int, Ticket] = {}
         self._has_unsent = asyncio.Event()
-        self._heard_at = 0.0
+        self._heard_at = self._full_until = 0.0
         self._outage = Outage(url)
 
     def submit(self, ticket: Ticket) -> None:
         """Every submitted ticket must be released."""
         ticket.number = next(self._numbers)
         # Equal calls share a job, and none reaches Redis while it is down: they need a bound here too.
-        if len(self._tickets) >= 2 * self._queue_limit:
+        if len(self._tickets) >= 2 * self._queue_limit or self._is_known_full(ticket):
             ticket.hear(Event.FULL)
             return
         self._tickets[ticket.number] = ticket
@@ -65,7 +72,9 @@ class Producer:
         if self._tickets.pop(ticket.number, None) is None:
             return
         self._unsent.pop(ticket.number, None)
-        if ticket.sent and ticket.outcome in (None, Event.NO_WORKERS, Event.NO_REDIS):
+        # A ticket that was sent again may have started a second job just as the first one ended.
+        ended_in_redis = ticket.outcome not in (None, Event.NO_WORKERS, Event.NO_REDIS)
+        if ticket.times_sent > (1 if ended_in_redis else 0):
             self._send(ticket)
 
     def fail_all(self, event: Event) -> None:
@@ -90,6 +99,10 @@ class Producer:
                     await link.close()
             await asyncio.sleep(RECONNECT_DELAY)
 
+    def _is_known_full(self, ticket: Ticket) -> bool:
+        """Saves asking Redis again at once. A retry with an id needs no room, so it always asks."""
+        return time.monotonic() < self._full_until and ticket.lane is Lane.QUICK and not ticket.request_id
+
     def _send(self, ticket: Ticket) -> None:
         self._unsent[ticket.number] = ticket
         self._has_unsent.set()
@@ -103,17 +116,18 @@ class Producer:
                     ticket.hear(_EVENTS[event[:1]], body)
 
     async def _keep_sending(self, link: AsyncLink) -> NoReturn:
-        """Calls that arrive during one round trip share the next, so load batches itself with no wait."""
         while True:
             while not self._unsent:
                 self._has_unsent.clear()
                 await self._has_unsent.wait()
+            if len(self._tickets) >= _BUSY_TICKETS:
+                await asyncio.sleep(min(len(self._tickets) * _LINGER_PER_TICKET, _LONGEST_LINGER))
             numbers = list(itertools.islice(self._unsent, _CALLS_PER_SCRIPT))
             tickets = [self._unsent.pop(number) for number in numbers]
             arguments: list[Argument] = [self._queue_limit, self._grace_ms]
             for ticket in tickets:
                 arguments += self._arguments(ticket)
-                ticket.sent = True
+                ticket.times_sent += 1
             try:
                 events = await link.run(SUBMIT, arguments)
             except OutOfMemoryError:
@@ -122,6 +136,8 @@ class Producer:
                 self._unsent.update(zip(numbers, tickets, strict=True))
                 raise
             for ticket, event in zip(tickets, events, strict=True):
+                if event == Event.FULL.value and ticket.lane is Lane.QUICK:
+                    self._full_until = time.monotonic() + self._queue_limit * _FULL_SECONDS_PER_JOB
                 if event:
                     ticket.hear(_EVENTS[event[:1]], event[1:])
 
@@ -146,19 +162,22 @@ class Producer:
             if time.monotonic() - swept_at > _SETTLE_SECONDS:
                 steady_since = time.monotonic()
             swept_at = time.monotonic()
-            survey = await self._sweep(link, old, take_back=swept_at - steady_since >= _SETTLE_SECONDS)
+            survey, forgotten = await self._sweep(link, old, swept_at - steady_since >= _SETTLE_SECONDS)
             self._outage.end()
             on_survey(survey)
             await asyncio.sleep(SWEEP_INTERVAL)
+            # Only now, since a job that has just ended looks forgotten while its outcome is on its way.
+            for ticket in forgotten:
+                if ticket.outcome is None and ticket.number in self._tickets:
+                    self._send(ticket)
             if swept_at - self._heard_at > TIMEOUT:
                 raise TimeoutError("the inbox went silent")
 
-    async def _sweep(self, link: AsyncLink, tickets: list[Ticket], *, take_back: bool) -> Survey:
+    async def _sweep(
+        self, link: AsyncLink, tickets: list[Ticket], take_back: bool
+    ) -> tuple[Survey, list[Ticket]]:
         arguments: list[Argument] = [self._name, self._lease_ms if take_back else 0]
         for ticket in tickets:
             arguments += ticket.job, self._waiter(ticket)
         forgotten, *seen = await link.run(SWEEP, arguments)
-        for position in forgotten:
-            if (ticket := tickets[position]).outcome is None and ticket.number in self._tickets:
-                self._send(ticket)
-        return Survey(*seen)
+        return Survey(*seen), [tickets[position] for position in forgotten]

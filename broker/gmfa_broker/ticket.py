@@ -22,7 +22,7 @@ class Ticket:
     fingerprint: bytes = b""
 
     number: int = field(default=0, init=False)
-    sent: bool = field(default=False, init=False)
+    times_sent: int = field(default=0, init=False)
     outcome: Event | None = field(default=None, init=False)
     result: bytes = field(default=b"", init=False)
     # Only the latest progress is kept, so a slow reader costs no memory.

@@ -9,6 +9,7 @@ import secrets
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import grpc
@@ -73,7 +74,7 @@ class Calls:
             except Exception as fault:
                 error = _reported(fault, call)
                 code = status_code(error).name
-                await context.abort(status_code(error), error.message, _trailers(error))
+                await context.abort(status_code(error), error.message, _trailers(error.SerializeToString()))
             finally:
                 self.active -= 1
                 seconds = time.monotonic() - started
@@ -93,7 +94,9 @@ def _reported(fault: Exception, call: Call) -> Error:
     return error_message(fault)
 
 
-def _trailers(error: Error) -> tuple[tuple[str, bytes], ...]:
+@lru_cache(maxsize=64)
+def _trailers(serialized: bytes) -> tuple[tuple[str, bytes], ...]:
+    error = Error.FromString(serialized)
     reason = ErrorReason.Name(error.reason).removeprefix("ERROR_REASON_")
     details: list[Message] = [error_details_pb2.ErrorInfo(reason=reason, domain="gmfa")]
     if error.field:
@@ -105,10 +108,8 @@ def _trailers(error: Error) -> tuple[tuple[str, bytes], ...]:
     status = status_pb2.Status(code=error.code, message=error.message)
     for detail in details:
         status.details.add().Pack(detail)
-    brief = Error()
-    brief.CopyFrom(error)
-    brief.ClearField("message")
+    error.ClearField("message")
     return ("grpc-status-details-bin", status.SerializeToString()), (
         "gmfa-error-bin",
-        brief.SerializeToString(),
+        error.SerializeToString(),
     )

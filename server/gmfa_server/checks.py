@@ -1,7 +1,5 @@
 """What is wrong with a request in itself, whatever its market. Such a request never reaches the queue."""
 
-import math
-
 from gmfa.v1.questions_pb2 import (
     BatchSuggestRequest,
     CheapestRequest,
@@ -29,9 +27,9 @@ def check_question(request: Question) -> None:
     _check_count(len(request.costs) + len(request.step_costs), limits.MAX_REQUEST_ATTRIBUTES, "costs")
     if request.HasField("weighted_sets"):
         _check_count(len(request.weighted_sets.sets), limits.MAX_WEIGHTED_SETS, "weighted_sets")
-    if request.HasField("time_limit_seconds") and not 0 <= request.time_limit_seconds <= math.inf:
+    if request.HasField("time_limit_seconds") and not request.time_limit_seconds > 0:
         raise InvalidInputError(
-            f"{request.time_limit_seconds} is not a length of time. Give 0 or more, or leave it unset.",
+            f"{request.time_limit_seconds} is not a length of time. Give more than 0, or leave it unset.",
             "time_limit_seconds",
         )
     if isinstance(request, SuggestRequest):

@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import os
 import resource
 import secrets
 import signal
@@ -30,6 +31,8 @@ _WORK: dict[int, Callable[[jobs_pb2.Job, MarketDirectory[Market]], Work]] = {
     jobs_pb2.KIND_BUILD: Build,
 }
 _CHORE_INTERVAL = 1.0
+# On a shared machine, busy workers must leave the server and Redis the time to turn an overload away.
+_NICENESS = 5
 
 
 class Worker:
@@ -52,6 +55,7 @@ class Worker:
             warm_up()
             # Numba leaves so many objects that a full collection would stall a quick request.
             gc.freeze()
+            os.nice(_NICENESS)
             for number in signal.SIGTERM, signal.SIGINT:
                 signal.signal(number, self._stop)
             self._ready = True
@@ -66,7 +70,9 @@ class Worker:
         while not self._stopping:
             if time.monotonic() >= chores_due:
                 chores_due = time.monotonic() + _CHORE_INTERVAL
-                self._markets.tidy()
+                if self._markets.tidy():
+                    # A market refers to itself, so it holds its file's disk space until it is collected.
+                    gc.collect()
                 # The lease's thread would keep a stuck worker's jobs for ever. This timer needs no GIL.
                 faulthandler.dump_traceback_later(self._settings.stall_seconds, exit=True)
             self._scheduler.turn()

@@ -7,13 +7,13 @@ from gmfa.v1 import questions_pb2 as wire
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.limits import DEFAULT_SEARCH_MEMORY
 from gmfa_engine.questions import (
+    AnyQuestion,
     Attributes,
     Cheapest,
     Costs,
     Evaluate,
     Frontier,
     Gain,
-    Question,
     Suggest,
     WeightedSets,
 )
@@ -35,7 +35,7 @@ _COUNTERS = {
 }
 
 
-def to_question(request: Request, memory_limit: int = DEFAULT_SEARCH_MEMORY) -> Question:
+def to_question(request: Request, memory_limit: int = DEFAULT_SEARCH_MEMORY) -> AnyQuestion:
     fields: dict[str, Any] = {
         "has": attributes(request.has, request.has_levels),
         "listing": request.listing if request.HasField("listing") else None,
