@@ -3,6 +3,7 @@
 docs/market-format.md gives the layout.
 """
 
+import hashlib
 import json
 import struct
 import zlib
@@ -108,6 +109,16 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
         raise refusal(path, "has a malformed header") from None
     return Header(info, fields, checksum, PREAMBLE.size + json_length)
+
+
+def verify_checksum(file: BinaryIO, header: Header, path: Path) -> None:
+    """Read, not mapped: a file that shrinks meanwhile is then an error and not a SIGBUS."""
+    checksum = hashlib.sha256()
+    file.seek(PREAMBLE.size)
+    while block := file.read(2**18):
+        checksum.update(block)
+    if checksum.digest() != header.checksum:
+        raise refusal(path, "was altered: it fails its checksum")
 
 
 def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:

@@ -20,7 +20,7 @@ _EXACT = Context(prec=40)
 def to_micros(amount: Money, field: str) -> int:
     """Read an amount as it was typed: the float 0.1 is one tenth."""
     if type(amount) is int and 0 <= amount <= MAX_MONEY:
-        return amount * _UNIT
+        return int(amount) * _UNIT
     if isinstance(amount, bool) or not isinstance(amount, str | Decimal | numbers.Real):
         raise InvalidInputError(
             f"{quoted(amount)} is not an amount. Give a number such as 500 or 19.99.", field

@@ -18,7 +18,7 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 def doubled(array: _Array) -> _Array:
     """A copy with twice the rows; the new ones are uninitialised."""
-    larger = np.empty_like(array, shape=(2 * len(array), *array.shape[1:]))
+    larger: _Array = np.empty_like(array, shape=(2 * len(array), *array.shape[1:]))
     larger[: len(array)] = array
     return larger
 

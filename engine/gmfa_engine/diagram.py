@@ -106,7 +106,7 @@ def _sum_up(
 @kernel
 def _score(edges: Nodes, starts: Ints, weights: Ints, sets: Bytes, values: Ints, gains: Ints) -> None:
     for row in range(len(sets)):
-        _sum_up(edges, starts, weights, sets[row], values, np.int64(0), sets.shape[1])
+        _sum_up(edges, starts, weights, sets[row], values, 0, sets.shape[1])
         gains[row] = values[-1]
 
 

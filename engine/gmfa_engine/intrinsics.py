@@ -58,63 +58,29 @@ def extract_bits(_: Any, word: Any, mask: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), emit
 
 
-class _Lanes:
-    """Emits operations on LANES neighbouring cells of a flat array."""
-
-    def __init__(self, context: Any, builder: Any, array_type: Any, array: Any) -> None:
-        self.builder = builder
-        self.cells = context.make_array(array_type)(context, builder, array).data
-        self.cell = context.get_data_type(array_type.dtype)
-        self.vector = ir.VectorType(self.cell, LANES)
-        self.alignment = array_type.dtype.bitwidth // 8
-
-    def pointer(self, index: Any) -> Any:
-        return self.builder.bitcast(self.builder.gep(self.cells, [index]), self.vector.as_pointer())
-
-    def load(self, index: Any) -> Any:
-        return self.builder.load(self.pointer(index), align=self.alignment, typ=self.vector)
-
-    def store(self, index: Any, value: Any) -> None:
-        self.builder.store(value, self.pointer(index), align=self.alignment)
-
-
-def _splat(builder: Any, value: Any) -> Any:
-    vector = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, _I32(0))
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_I32, LANES)([0] * LANES))
-
-
 @_intrinsic
-def store_best_lanes(_: Any, cells: Any, target: Any, lo: Any, hi: Any, shift: Any, column: Any) -> Any:
-    """For LANES columns c from `column`, with rows given by where they start in the unsigned `cells`:
+def store_best_lanes(_: Any, cells: Any, target: Any, skip: Any, lo: Any, hi: Any, first: Any) -> Any:
+    """For each i below LANES, in one vector, on a flat array of unsigned cells:
 
-    target[c] = max(lo[c], lo[c - shift] + hi[c - shift]), or lo[c] where c < shift.
-    Up to LANES - 1 cells before a row are read and ignored.
+    cells[target + i] = max(cells[skip + i], cells[lo + i] + cells[hi + i] if first + i >= 0 else 0)
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        lanes = _Lanes(context, builder, signature.args[0], args[0])
-        target, lo, hi, shift, column = args[1:]
-        source = builder.sub(column, shift)
-        skip = lanes.load(builder.add(lo, column))
-        take = builder.add(lanes.load(builder.add(lo, source)), lanes.load(builder.add(hi, source)))
-        sources = builder.add(
-            _splat(builder, builder.trunc(source, _I32)), ir.VectorType(_I32, LANES)(list(range(LANES)))
+        array_type = signature.args[0]
+        data = context.make_array(array_type)(context, builder, args[0]).data
+        vector, counters = (
+            ir.VectorType(context.get_data_type(array_type.dtype), LANES),
+            ir.VectorType(_I32, LANES),
         )
-        affordable = builder.icmp_signed(">=", sources, ir.VectorType(_I32, LANES)(None))
-        take = builder.select(affordable, take, lanes.vector(None))
-        lanes.store(
-            builder.add(target, column), builder.select(builder.icmp_unsigned(">", take, skip), take, skip)
+        alignment = array_type.dtype.bitwidth // 8
+        target, *sources = (builder.bitcast(builder.gep(data, [at]), vector.as_pointer()) for at in args[1:5])
+        skip, lo, hi = (builder.load(source, align=alignment, typ=vector) for source in sources)
+        first = builder.insert_element(counters(ir.Undefined), builder.trunc(args[5], _I32), _I32(0))
+        first = builder.shuffle_vector(first, first, counters([0] * LANES))
+        affordable = builder.icmp_signed(">=", first, counters([-lane for lane in range(LANES)]))
+        take = builder.select(affordable, builder.add(lo, hi), vector(None))
+        builder.store(
+            builder.select(builder.icmp_unsigned(">", take, skip), take, skip), target, align=alignment
         )
 
     return types.void(cells, *[types.int64] * 5), emit
-
-
-@_intrinsic
-def copy_lanes(_: Any, cells: Any, target: Any, source: Any) -> Any:
-    """Copy LANES cells."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        lanes = _Lanes(context, builder, signature.args[0], args[0])
-        lanes.store(args[1], lanes.load(args[2]))
-
-    return types.void(cells, types.int64, types.int64), emit

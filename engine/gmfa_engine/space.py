@@ -47,7 +47,7 @@ class Space:
 
     def everything(self) -> Bytes:
         """The set with every choice in it."""
-        return (self.prices != ABSENT).view(np.uint8)
+        return np.not_equal(self.prices, ABSENT).view(np.uint8)
 
     def cost(self, marks: Bytes) -> int:
         return int(np.maximum(self.prices, 0) @ marks)

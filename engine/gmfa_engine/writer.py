@@ -134,7 +134,15 @@ def _rows(listings: Listings, attributes: list[_Attribute], min_support: int) ->
     rows = Rows(
         np.array(bitset_steps, np.uint32), bitsets, np.empty(pairs, np.uint32), np.empty(pairs, np.uint32)
     )
-    scatter(*_lists(listings), step_of, bitset_of, np.full(len(step_of), -1, np.int64), *rows[1:])
+    scatter(
+        *_lists(listings),
+        step_of,
+        bitset_of,
+        np.full(len(step_of), -1, np.int64),
+        bitsets,
+        rows.rare_rows,
+        rows.rare_steps,
+    )
     for index, ordinal, level in ordinal_bitsets:
         packed = np.packbits(ordinal.levels >= level, bitorder="little")
         bitsets[index].view(np.uint8)[: len(packed)] = packed

@@ -41,7 +41,7 @@ class NodeTable(NamedTuple):
 
     rows: Nodes
     slots: Nodes
-    count: Ints
+    size: Ints
 
 
 class Columns(NamedTuple):
@@ -79,8 +79,8 @@ def _node(table: NodeTable, lo: Any, hi: Any, level: Any) -> Any:
         if rows[node, LO] == lo and rows[node, HI] == hi and rows[node, LEVEL] == level:
             return np.int64(node)
         slot = slot + np.uint64(1) & np.uint64(len(slots) - 1)
-    fresh = table.count[0]
-    table.count[0] += 1
+    fresh = table.size[0]
+    table.size[0] += 1
     slots[slot] = fresh
     rows[fresh, LO], rows[fresh, HI], rows[fresh, LEVEL] = lo, hi, level
     return fresh
@@ -89,7 +89,7 @@ def _node(table: NodeTable, lo: Any, hi: Any, level: Any) -> Any:
 @kernel
 def rehash(table: NodeTable) -> None:
     """Fill empty slots from the rows."""
-    for node in range(2, table.count[0]):
+    for node in range(2, table.size[0]):
         slot = _first_slot(table, table.rows[node, LO], table.rows[node, HI], table.rows[node, LEVEL])
         while table.slots[slot]:
             slot = slot + np.uint64(1) & np.uint64(len(table.slots) - 1)
@@ -247,7 +247,7 @@ def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, min_support: i
     while work > 0:
         depth = stack.depth[0]
         frame = stack.frames[depth]
-        if table.count[0] == len(table.rows):
+        if table.size[0] == len(table.rows):
             return NEEDS_NODES
         if frame.cursor == frame.count:
             if depth == 0:

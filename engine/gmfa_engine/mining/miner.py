@@ -3,7 +3,7 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from threading import Event
@@ -38,9 +38,9 @@ def mine(columns: Columns, max_nodes: int, deadline: float, progress: Callable[[
         for top, branch in branches:
             table = _with_room(table, len(branch))
             root = kernels.graft(table, branch, np.empty(len(branch), np.uint32), root, top)
-            if table.count[0] > max_nodes:
+            if table.size[0] > max_nodes:
                 raise TooManyNodesError(f"the diagram has over {max_nodes:,} nodes")
-    rows = table.rows[: table.count[0]]
+    rows = table.rows[: table.size[0]]
     starts, edges = np.zeros(levels + 1, np.int64), np.zeros((len(rows), 2), np.uint32)
     kernels.sort_by_level(rows, starts, np.empty(levels, np.int64), np.empty(len(rows), np.uint32), edges)
     return Diagram(frozen(edges), frozen(starts), frozen(np.array([0, 1], np.int64)))
@@ -76,17 +76,17 @@ class _Branch:
         return status == kernels.FINISHED
 
     def rows(self) -> Nodes:
-        return self.table.rows[: self.table.count[0]]
+        return self.table.rows[: self.table.size[0]]
 
 
 def _mined_branches(
     columns: Columns, max_nodes: int, deadline: float, progress: Callable[[float], None]
-) -> Iterator[tuple[int, Nodes]]:
+) -> Generator[tuple[int, Nodes], None, None]:
     abandoned = Event()
 
     def complete(branch: _Branch) -> Nodes:
         while not abandoned.is_set() and not branch.advance(_SLICE):
-            if branch.table.count[0] > max_nodes:
+            if branch.table.size[0] > max_nodes:
                 raise TooManyNodesError(f"the diagram has over {max_nodes:,} nodes")
         return branch.rows()
 
@@ -124,10 +124,10 @@ def _new_table(rows: int = 1024) -> NodeTable:
 
 
 def _with_room(table: NodeTable, extra: int) -> NodeTable:
-    count = int(table.count[0])
+    count = int(table.size[0])
     if count + extra <= len(table.rows):
         return table
     larger = _new_table(1 << (count + extra - 1).bit_length())
-    larger.rows[:count], larger.count[0] = table.rows[:count], count
+    larger.rows[:count], larger.size[0] = table.rows[:count], count
     kernels.rehash(larger)
     return larger

@@ -25,7 +25,7 @@ _SMALL_DIAGRAM = 2_000
 _FIRST_TABLE_CELLS = 128 * _SMALL_DIAGRAM
 # Past this many nodes, the first table has half the columns.
 _HUGE_DIAGRAM = 1_000_000
-_WIDENING = 6
+_WIDENING = 4
 # State entries in one slice of the walk: about a millisecond.
 _SLICE = 400_000
 # A state entry takes about as long as this many cells of a table.
@@ -108,12 +108,16 @@ class BoundedSearch(Solver):
             return
         nodes = len(walker.diagram.edges)
         if not walker.width:
-            columns = (16 if nodes > _HUGE_DIAGRAM else 32) * (1 if len(goals.budgets) == 1 else 2)
+            columns = (32 if nodes > _HUGE_DIAGRAM else 64) * (1 if len(goals.budgets) == 1 else 2)
             yield from walker.build(max(columns, min(_FIRST_TABLE_CELLS // nodes, 256)), _likely(goals))
         while True:
             # Like renting skis: walk on for half of what a finer table would cost, then pay for it.
             finer = min(walker.width * _WIDENING, walker.widest)
-            allowance = nodes * finer // _CELLS_AN_ENTRY // 2 if finer > walker.width else MAX_COUNT
+            allowance = (
+                walker.cells * finer // walker.width // _CELLS_AN_ENTRY // 2 + 1
+                if finer > walker.width
+                else MAX_COUNT
+            )
             if (yield from self._walk(walker, goals, listed, allowance)):
                 return
             self.tighten()

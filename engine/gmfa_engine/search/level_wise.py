@@ -43,7 +43,7 @@ class BaselineSearch(LatticeSearch):
         while more:
             batch = Batch(np.tile(self.space.start, (BATCH, 1)), *np.zeros((3, BATCH), np.int64))
             count, more = _enumerate(self.lattice, picks, pruned, batch, _SLICE)
-            yield Batch(*(part[:count] for part in batch))
+            yield Batch._make(part[:count] for part in batch)
 
     def visit(self, batch: Batch, budget: int) -> Steps[np.ndarray]:
         self.nodes += len(batch.sets)

@@ -3,6 +3,8 @@
     U[node][b] = max(U[lo][b], U[lo][b - c] + U[hi][b - c])
 
 The two children may buy different things, so it never underestimates. Budgets are cut into columns.
+A row ends where its node cannot be reached with more money, or where more money buys nothing more,
+which leaves about a third of the cells.
 """
 
 from typing import Any, NamedTuple
@@ -11,41 +13,51 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmfa_engine.arrays import Bytes, Ints, Nodes
-from gmfa_engine.diagram import HI, LO, Diagram, Steps
-from gmfa_engine.intrinsics import LANES, copy_lanes, store_best_lanes
+from gmfa_engine.diagram import HI, LO, Diagram, Steps, level_slices
+from gmfa_engine.intrinsics import LANES, store_best_lanes
 from gmfa_engine.jit import inlined, kernel
 from gmfa_engine.scratch import scratch
 
 # Filling this many cells takes a millisecond or two.
 _SLICE_CELLS = 2_000_000
+START, LAST = 0, 1
 
 
 class Table(NamedTuple):
-    """Node n's row starts at cells[LANES + n * width].
+    """Node n's cell for column c is cells[LANES * rows[n, START] + min(c, rows[n, LAST])].
 
-    With `left` to spend on level v and below, the bound is in column (left + slack[v]) // unit.
+    With `left` to spend on level v and below, the column is (left + slack[v]) // unit.
     """
 
     cells: NDArray[Any]
-    width: int
+    rows: Nodes
     unit: int
     slack: Ints
 
 
 def build_table(
-    diagram: Diagram, prices: Ints, budget: int, likely: Bytes, width: int, cell: Any
-) -> Steps[Table]:
-    """A table of at most `width` columns. It is tightest for sets near the `likely` one."""
-    shifts, slack = np.empty(len(prices), np.int64), np.empty(len(prices), np.int64)
-    unit = _plan_columns(prices, budget, likely, width, shifts, slack)
-    width = ((budget + int(slack[-1])) // unit // LANES + 1) * LANES
-    nodes = len(diagram.edges)
-    cells = scratch(nodes * width, cell, LANES)
-    stride = max(_SLICE_CELLS // width, 1)
-    for first in range(0, nodes, stride):
-        _fill(*diagram, shifts, cells, width, first, min(first + stride, nodes))
+    diagram: Diagram, prices: Ints, budget: int, likely: Bytes, width: int, cell: Any, max_cells: int
+) -> Steps[Table | None]:
+    """A table of at most `width` columns, tightest near the `likely` set; None if it is too large."""
+    nodes, shifts, slack = (
+        len(diagram.edges),
+        np.empty(len(prices), np.int64),
+        np.empty(len(prices), np.int64),
+    )
+    rows = scratch(2 * nodes, np.uint32).reshape(nodes, 2)
+    unit, blocks = _plan_columns(prices, budget, likely, width, shifts, slack, rows), 0
+    for first, last in reversed(level_slices(diagram)):
+        blocks += _measure_rows(diagram.edges, diagram.starts, shifts, rows, first, last)
         yield
-    return Table(cells, width, unit, slack)
+    if blocks * LANES > max_cells:
+        return None
+    # A block of padding on each side, for the reads that stray past a row.
+    cells = scratch((blocks + 2) * LANES, cell, LANES)
+    filled, block = 0, 1
+    while filled < nodes:
+        filled, block = _fill(*diagram, shifts, cells, rows, filled, block, _SLICE_CELLS // LANES)
+        yield
+    return Table(cells, rows, unit, slack)
 
 
 @inlined
@@ -71,8 +83,13 @@ def _round_prices(prices: Ints, likely: Bytes, unit: int, shifts: Ints, slack: I
 
 
 @kernel
-def _plan_columns(prices: Ints, budget: int, likely: Bytes, width: int, shifts: Ints, slack: Ints) -> int:
-    """Choose the amount of money that a column stands for: of those that fit, the one that rounds best."""
+def _plan_columns(
+    prices: Ints, budget: int, likely: Bytes, width: int, shifts: Ints, slack: Ints, rows: Nodes
+) -> int:
+    """Choose the money that a column stands for: of the amounts that fit, the one that rounds best.
+
+    Until a row is filled, its START is the number of columns that it can be asked for.
+    """
     unit = best_unit = budget // width + 1
     least_gift, tried = np.inf, 0
     while tried < 32 and least_gift > 0:
@@ -83,7 +100,49 @@ def _plan_columns(prices: Ints, budget: int, likely: Bytes, width: int, shifts: 
                 best_unit, least_gift = unit, gift
         unit += unit // 64 + 1
     _round_prices(prices, likely, best_unit, shifts, slack)
+    for node in range(len(rows)):
+        rows[node, START], rows[node, LAST] = 0, 0
+    rows[-1, START] = (budget + slack[-1]) // best_unit + 1
     return best_unit
+
+
+@inlined
+def _blocks(asked: Any, last: Any) -> Any:
+    """A row that stops rising holds a whole vector of its last value."""
+    return (min(asked, last + LANES) + LANES - 1) // LANES
+
+
+@kernel
+def _measure_rows(edges: Nodes, starts: Ints, shifts: Ints, rows: Nodes, first: int, last: int) -> int:
+    """Pass down the columns that each node can be asked for, and count the blocks of LANES cells."""
+    blocks, everything = starts[0] if first == 0 else 0, 0
+    for shift in shifts[:last]:
+        everything += shift
+    for level in range(last - 1, first - 1, -1):
+        shift, last_column = shifts[level], min(everything, 2**31)
+        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
+            asked, lo, hi = np.int64(rows[node, START]), edges[node, LO], edges[node, HI]
+            rows[lo, START] = max(np.int64(rows[lo, START]), asked)
+            rows[hi, START] = max(np.int64(rows[hi, START]), asked - shift)
+            rows[node, LAST] = last_column
+            blocks += _blocks(asked, last_column)
+        everything -= shift
+    return int(blocks)
+
+
+@inlined
+def _fill_row(
+    cells: NDArray[Any], rows: Nodes, lo: Any, hi: Any, shift: int, start: int, length: int
+) -> None:
+    lo_start, lo_last = LANES * np.int64(rows[lo, START]), np.int64(rows[lo, LAST])
+    hi_start, hi_last = LANES * np.int64(rows[hi, START]), np.int64(rows[hi, LAST])
+    for column in range(0, length, LANES):
+        # Lanes before column 0 of the children are masked, so reading further back is never needed.
+        rest = max(column - shift, -LANES)
+        skip = lo_start + min(column, lo_last)
+        store_best_lanes(
+            cells, start + column, skip, lo_start + min(rest, lo_last), hi_start + min(rest, hi_last), rest
+        )
 
 
 @kernel
@@ -93,22 +152,24 @@ def _fill(
     weights: Ints,
     shifts: Ints,
     cells: NDArray[Any],
-    width: int,
-    first: int,
-    last: int,
-) -> None:
-    for terminal in range(first, min(last, len(weights))):
-        row = cells[LANES + terminal * width : LANES + (terminal + 1) * width]
-        for column in range(width):
-            row[column] = weights[terminal]
+    rows: Nodes,
+    node: int,
+    block: int,
+    work: int,
+) -> tuple[int, int]:
+    """Fill about `work` blocks, from this node and this block on. Returns the next of each."""
+    end = block + work
+    while node < len(weights) and block < end:
+        for lane in range(LANES):
+            cells[LANES * block + lane] = weights[node]
+        rows[node, START] = block
+        node, block = node + 1, block + 1
     for level in range(len(shifts)):
-        shift = shifts[level]
-        unaffordable = min(shift // LANES * LANES, width)
-        for node in range(max(starts[level], first), min(starts[level + 1], last)):
-            target = LANES + node * width
-            lo = LANES + np.int64(edges[np.uint64(node), LO]) * width
-            hi = LANES + np.int64(edges[np.uint64(node), HI]) * width
-            for column in range(0, unaffordable, LANES):
-                copy_lanes(cells, target + column, lo + column)
-            for column in range(unaffordable, width, LANES):
-                store_best_lanes(cells, target, lo, hi, shift, column)
+        shift, level_end = shifts[level], starts[level + 1]
+        while node < level_end and block < end:
+            at = np.uint64(node)
+            blocks = _blocks(np.int64(rows[at, START]), np.int64(rows[at, LAST]))
+            _fill_row(cells, rows, edges[at, LO], edges[at, HI], shift, LANES * block, LANES * blocks)
+            rows[at, START] = block
+            node, block = node + 1, block + blocks
+    return node, block

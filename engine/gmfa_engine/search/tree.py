@@ -15,7 +15,7 @@ from gmfa_engine.diagram import HI, LO, Diagram
 from gmfa_engine.intrinsics import LANES
 from gmfa_engine.jit import inlined, kernel
 from gmfa_engine.search.goals import Goals
-from gmfa_engine.search.table import Table
+from gmfa_engine.search.table import LAST, START, Table
 
 PAUSED, FINISHED, NEEDS_ROOM, CANDIDATE = range(4)
 SKIP, TAKE = 0, 1
@@ -72,26 +72,28 @@ class Stack(NamedTuple):
 
 @inlined
 def _column(table: Table, level: int, left: int) -> int:
-    return int(min((left + (table.slack[level] if level >= 0 else 0)) // table.unit, table.width - 1))
+    return int((left + (table.slack[level] if level >= 0 else 0)) // table.unit)
 
 
 @inlined
-def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, column: int) -> int:
+def _cell(table: Table, node: Any, column: Any) -> Any:
+    offset = min(np.uint64(column), np.uint64(table.rows[node, LAST]))
+    return np.int64(table.cells[np.uint64(LANES) * table.rows[node, START] + offset])
+
+
+@inlined
+def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, column: Any) -> int:
     """A child's bound, straight from its parent's state."""
     total: int = frame.settled
-    deciding, width, cells = (
-        diagram.starts[frame.level],
-        np.uint64(table.width),
-        table.cells[LANES + column :],
-    )
+    deciding = diagram.starts[frame.level]
     for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
         node = stack.nodes[entry]
         if node < deciding:
-            value = np.int64(cells[node * width])
+            value = _cell(table, node, column)
         else:
-            value = np.int64(cells[diagram.edges[node, LO] * width])
+            value = _cell(table, diagram.edges[node, LO], column)
             if child == TAKE:
-                value += np.int64(cells[diagram.edges[node, HI] * width])
+                value += _cell(table, diagram.edges[node, HI], column)
         total += stack.ways[entry] * value
     stack.cursor[0].work += frame.end - frame.start
     return total
@@ -99,16 +101,16 @@ def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int,
 
 @inlined
 def _add_row(table: Table, stack: Stack, node: Any, ways: int, count: int) -> None:
-    row = table.cells[LANES + np.int64(node) * table.width :]
+    row, last = table.cells[LANES * np.int64(table.rows[node, START]) :], table.rows[node, LAST]
     for index in range(count):
-        stack.totals[index] += ways * np.int64(row[stack.columns[index]])
+        stack.totals[index] += ways * np.int64(row[min(stack.columns[index], last)])
 
 
 @inlined
 def _bound_columns(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int, count: int) -> None:
     """The same for the first `count` of `stack.columns`, into `stack.totals`."""
     if count == 1:
-        stack.totals[0] = _bound(diagram, table, stack, frame, child, np.int64(stack.columns[0]))
+        stack.totals[0] = _bound(diagram, table, stack, frame, child, stack.columns[0])
         return
     for index in range(count):
         stack.totals[index] = frame.settled
@@ -118,7 +120,7 @@ def _bound_columns(diagram: Diagram, table: Table, stack: Stack, frame: Any, chi
         _add_row(table, stack, diagram.edges[node, LO] if deciding else node, ways, count)
         if deciding and child == TAKE:
             _add_row(table, stack, diagram.edges[node, HI], ways, count)
-    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 4)
+    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 3)
 
 
 @inlined
@@ -147,7 +149,7 @@ def _bound_child(
         return
     _bound_columns(diagram, table, stack, frame, child, count)
     most = MAX_COUNT
-    if by_count.width:
+    if by_count.unit:
         most = _bound(
             diagram, by_count, stack, frame, child, _column(by_count, frame.level - 1, additions_left)
         )
@@ -269,8 +271,8 @@ def plant(diagram: Diagram, table: Table, best: Goals, stack: Stack, spent: int)
     for goal in range(len(best.budgets)):
         left, stack.bounds[0, TAKE, goal] = best.budgets[goal] - spent, CLOSED
         if left >= 0:
-            bound = table.cells[LANES + root * table.width + _column(table, top, left)]
-            stack.bounds[0, TAKE, goal] = min(best.ceilings[goal], np.int64(bound))
+            bound = _cell(table, root, _column(table, top, left))
+            stack.bounds[0, TAKE, goal] = min(best.ceilings[goal], bound)
     frame = stack.frames[1]
     frame.start, frame.level, frame.spent, frame.added, frame.tried = 0, top, spent, 0, -1
     frame.end, frame.settled = _reach(diagram, stack, 0, 0, np.uint32(root), 1)
@@ -283,7 +285,10 @@ def plant(diagram: Diagram, table: Table, best: Goals, stack: Stack, spent: int)
 def walk(
     diagram: Diagram, table: Table, by_count: Table, rules: Rules, best: Goals, stack: Stack, work: int
 ) -> tuple[int, int]:
-    """Go on for `work` state entries. Returns why it stopped, and the tree nodes that it visited."""
+    """Go on for `work` state entries. Returns why it stopped, and the tree nodes that it visited.
+
+    `by_count` bounds by the additions left as `table` does by the money; its unit is 0 if they are not capped.
+    """
     cursor, visited = stack.cursor[0], 0
     cursor.work = 0
     while cursor.depth > 0:

@@ -1,6 +1,7 @@
 """A diagram with its bound tables and a stack: all that the tree walk needs, reusable from run to run."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from gmfa_engine.search.table import Table, build_table
 from gmfa_engine.space import Space
 
 # The diagram and a deep stack take about this much a node, beside the table.
-_BYTES_A_NODE = 48
+_BYTES_A_NODE = 56
 _MAX_WIDTH = 16_384
 _NONE_LISTED = np.empty((0, 0), np.uint8), np.empty((0, 0), np.int64)
 
@@ -26,18 +27,13 @@ class Walker:
 
     def __init__(self, diagram: Diagram, space: Space, ceiling: int, memory_limit: int) -> None:
         self.diagram, self.space, self.ceiling = diagram, space, ceiling
-        self._goals: Goals | None = None
-        self.width = 0
-        self._tables: tuple[Table, ...] = ()
+        # The columns of the tables, 0 before there are any, and the most that they can have.
+        self.width, self.widest = 0, min(space.budget + 1, _MAX_WIDTH)
+        self.cells = 0
         self._cell: Any = np.uint32 if ceiling < 2**32 else np.uint64
-        nodes, cell_bytes = len(diagram.edges), 4 if ceiling < 2**32 else 8
-        columns = (memory_limit // nodes - _BYTES_A_NODE) // cell_bytes
-        self._count_width = 0
-        if space.max_added < len(space.choices):
-            self._count_width = _in_lanes(min(space.max_added + LANES, columns // 2))
-        self.widest = _in_lanes(min(columns - self._count_width, space.budget + LANES, _MAX_WIDTH))
-        if self.widest < LANES:
-            raise OutOfMemoryLimitError
+        self._max_cells = (memory_limit - len(diagram.edges) * _BYTES_A_NODE) // (4 if ceiling < 2**32 else 8)
+        self._tables: tuple[Table, ...] = ()
+        self._run: tuple[tree.Rules, Goals] | None = None
 
     def may_improve(self, goals: Goals) -> bool:
         rows = zip(goals.budgets.tolist(), goals.gains.tolist(), strict=True)
@@ -45,24 +41,30 @@ class Walker:
 
     def build(self, width: int, likely: Bytes) -> Steps[None]:
         """Make the tables. Up to twice the width asked is taken if that does away with rounding."""
-        diagram, space = self.diagram, self.space
-        self.width = _in_lanes(min(self.widest, width if space.budget > 2 * width else self.widest))
+        diagram, space, max_cells = self.diagram, self.space, self._max_cells
+        self.width = self.widest if space.budget < 2 * width else min(width, self.widest)
         self._tables = ()  # frees the narrower ones first
-        by_cost = yield from build_table(diagram, space.prices, space.budget, likely, self.width, self._cell)
-        by_count = Table(by_cost.cells, 0, 1, by_cost.slack)
-        if self._count_width:
-            ones = space.counted.astype(np.int64)
+        by_count = None
+        if space.max_added < len(space.choices):
+            ones, width = space.counted.astype(np.int64), space.max_added + 1
             by_count = yield from build_table(
-                diagram, ones, space.max_added, likely, self._count_width, self._cell
+                diagram, ones, space.max_added, likely, width, self._cell, max_cells // 2
             )
-        self._tables = by_cost, by_count
+            max_cells -= len(by_count.cells) if by_count else 0
+        build = partial(build_table, diagram, space.prices, space.budget, likely)
+        while not (by_cost := (yield from build(self.width, self._cell, max_cells))):
+            if self.width <= LANES:
+                raise OutOfMemoryLimitError
+            self.width = self.widest = max(self.width * 2 // 3, LANES)
+        self.cells = len(by_cost.cells)
+        self._tables = by_cost, by_count or Table(by_cost.cells, by_cost.rows, 0, by_cost.slack)
 
     def begin(self, goals: Goals, listed: Sequence[Bytes]) -> None:
         space, nodes, levels = self.space, len(self.diagram.edges), len(self.space.prices)
-        self._goals = goals
-        self._rules = tree.Rules(
+        rules = tree.Rules(
             space.prices, space.start, space.counted, space.max_added, bool(listed), *_listed(space, listed)
         )
+        self._run = rules, goals
         self.stack = tree.Stack(
             cursor=np.zeros(1, tree.CURSOR),
             frames=np.empty(levels + 3, tree.FRAME),
@@ -78,17 +80,16 @@ class Walker:
 
     def walk(self, work: int) -> tuple[int, int]:
         """Go on for so much work. Returns a status of `tree`, and the tree nodes visited."""
+        assert self._run
         by_cost, by_count = self._tables
-        status, visited = tree.walk(
-            self.diagram, by_cost, by_count, self._rules, self._goals, self.stack, work
-        )
+        status, visited = tree.walk(self.diagram, by_cost, by_count, *self._run, self.stack, work)
         if status == tree.NEEDS_ROOM:
             self.stack = self.stack._replace(nodes=doubled(self.stack.nodes), ways=doubled(self.stack.ways))
         return status, visited
 
     def bounds(self, goals: Goals) -> Ints:
         """For each goal, the most that the sets which this walker has yet to try can gain."""
-        if goals is not self._goals:
+        if self._run is None or goals is not self._run[1]:
             return np.full(len(goals.budgets), self.ceiling)
         stack = self.stack
         depth = int(stack.cursor["depth"][0])
@@ -108,7 +109,3 @@ def _listed(space: Space, listed: Sequence[Bytes]) -> tuple[Bytes, Ints]:
     rows = np.array(listed)
     outside = np.where((rows == 0) & (space.prices >= 0), space.prices, MAX_COUNT)
     return rows, np.minimum.accumulate(outside, axis=1)
-
-
-def _in_lanes(columns: int) -> int:
-    return max(columns, 0) // LANES * LANES

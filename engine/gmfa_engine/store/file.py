@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmfa_core.errors import InvalidInputError, MarketFileError
-from gmfa_core.header import FORMAT_VERSION, MAGIC, PREAMBLE, open_market_file, read_header, refusal
+from gmfa_core.header import FORMAT_VERSION, MAGIC, PREAMBLE, open_market_file, read_header, verify_checksum
 from gmfa_core.text import printable
 
 # A cache line, so that no vector load straddles two for the sake of the layout.
@@ -72,10 +72,7 @@ class MappedFile:
         self.path = path
         with open_market_file(path) as file:
             self.header = read_header(file, path)
-            file.seek(PREAMBLE.size)
-            # Read, not mapped: a file that shrinks meanwhile is then an error and not a SIGBUS.
-            if hashlib.file_digest(file, "sha256").digest() != self.header.checksum:  # type: ignore[arg-type]
-                raise refusal(path, "was altered: it fails its checksum")
+            verify_checksum(file, self.header, path)
             self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         self._preamble = self._map[: PREAMBLE.size]
 
