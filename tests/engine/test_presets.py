@@ -7,8 +7,6 @@ import pytest
 
 from gmfa_engine.aliases import AliasRules
 from gmfa_engine.presets import load_preset
-from gmfa_engine.reading.alias_files import read_alias_rules
-from gmfa_engine.reading.findings import Findings
 from tests.engine.reading.support import read
 
 # Written apart from the preset, and as loosely as the names allow.
@@ -23,7 +21,7 @@ LISTED_AS = {
 
 @pytest.fixture(scope="module")
 def airbnb():
-    return AliasRules(read_alias_rules(load_preset("airbnb").aliases, "", Findings()))
+    return AliasRules(load_preset("airbnb").rules)
 
 
 @pytest.mark.parametrize(
@@ -50,9 +48,9 @@ def test_a_spelling_stands_for_its_amenity(airbnb, name, attributes):
 
 
 def test_airbnbs_names_suggest_the_preset():
-    text = "amenities\nEssentials|Hangers\n"
+    text = "amenities\nEssentials|Central heating\n"
     assert "--preset airbnb" in read(text).notes
-    assert "--preset airbnb" not in read(text, preset="airbnb").notes + read("amenities\nTV\n").notes
+    assert "--preset airbnb" not in read(text, preset="airbnb").notes + read("amenities\nHangers\n").notes
 
 
 def test_a_users_rule_goes_before_the_presets():

@@ -1,34 +1,32 @@
 """Built-in alias rules and default costs for a marketplace's names."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import name_key, quoted
+from gmfa_engine.aliases import AliasRules, Rule
+from gmfa_engine.reading.alias_files import read_alias_rules
+from gmfa_engine.reading.findings import Findings
 
 COSTS_NOTE = "Model-estimated yearly costs in US dollars, not market prices."
 
 # Names that each marketplace has used for years, and that others hardly do.
 _SIGNATURES = {
-    "airbnb": {
-        "essentials",
-        "hangers",
-        "free parking on premises",
-        "cooking basics",
-        "dishes and silverware",
-        "long term stays allowed",
-        "lock on bedroom door",
-        "buzzer/wireless intercom",
-    }
+    "airbnb": re.compile(
+        r"^(essentials|hangers|free parking on premises|cooking basics|tv with .*)$"
+        r"|\bhdtv\b| – in (unit|building)$|wifi – "
+    )
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Preset:
-    """Two CSV files, in the forms that `--aliases` and `--costs` take."""
+    """`costs` is a CSV file, in the form that `--costs` takes."""
 
-    aliases: bytes
+    rules: list[Rule]
     costs: bytes
 
 
@@ -37,11 +35,16 @@ def load_preset(name: str) -> Preset:
         raise InvalidInputError(
             f"there is no preset {quoted(name)}. Give {' or '.join(_SIGNATURES)}.", "preset"
         )
-    return Preset(
-        *(files(__name__).joinpath(f"{name}-{part}.csv").read_bytes() for part in ("aliases", "costs"))
-    )
+    aliases, costs = (files(__name__).joinpath(f"{name}-{part}.csv") for part in ("aliases", "costs"))
+    return Preset(read_alias_rules(aliases.read_bytes(), "", Findings()), costs.read_bytes())
 
 
 def fitting_preset(names: Iterable[str]) -> str | None:
-    keys = set(map(name_key, names))
-    return next((preset for preset, signature in _SIGNATURES.items() if len(signature & keys) >= 2), None)
+    """The preset of the marketplace that the names come from, if it would merge any."""
+    keys = [name_key(name) for name in names]
+    for preset, signature in _SIGNATURES.items():
+        if any(map(signature.search, keys)):
+            aliases = AliasRules(load_preset(preset).rules)
+            if any([*map(name_key, aliases.resolve(key))] != [key] for key in keys):
+                return preset
+    return None

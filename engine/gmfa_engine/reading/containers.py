@@ -18,7 +18,7 @@ from typing import IO
 from gmfa_core.errors import InvalidInputError, NotFoundError
 from gmfa_core.text import printable
 from gmfa_engine.reading.findings import Findings, some
-from gmfa_engine.reading.limits import check_size
+from gmfa_engine.reading.limits import MAX_BYTES, check_packing, check_size
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".dat", ".gz", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx"}
@@ -54,11 +54,12 @@ def read_content(source: str | os.PathLike[str]) -> Content:
         raise InvalidInputError(f"cannot read {shown}: {fault.strerror}. Give a readable file.") from None
 
 
-def drain(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
+def drain(stream: IO[bytes] | io.BufferedIOBase, packed: int = MAX_BYTES) -> bytes:
     """Read a stream of unknown length. It waits on disk, so one past the limit never fills memory."""
     with tempfile.SpooledTemporaryFile(max_size=16 * _BLOCK) as spool:
         while block := stream.read(_BLOCK):
             check_size(spool.tell() + len(block))
+            check_packing(spool.tell() + len(block), packed)
             spool.write(block)
         spool.seek(0)
         return spool.read()
@@ -93,11 +94,11 @@ def refusing_damage() -> Iterator[None]:
 def _decompress(data: Content) -> bytes | None:
     head = data[:10]
     if head.startswith(b"\x1f\x8b"):
-        return drain(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        return drain(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
     if head.startswith(b"\xfd7zXZ\0"):
-        return drain(lzma.LZMAFile(io.BytesIO(data)))
+        return drain(lzma.LZMAFile(io.BytesIO(data)), len(data))
     if head.startswith(b"BZh") and head.endswith(b"1AY&SY"):
-        return drain(bz2.BZ2File(io.BytesIO(data)))
+        return drain(bz2.BZ2File(io.BytesIO(data)), len(data))
     return None
 
 
@@ -115,7 +116,7 @@ def _unzip(data: Content, findings: Findings) -> bytes | None:
         check_size(archive.getinfo(tables[0]).file_size)
         findings.note(f"Read {some(tables)} from the zip.")
         with archive.open(tables[0]) as member:
-            return drain(member)
+            return drain(member, len(data))
 
 
 def _is_clutter(name: str) -> bool:

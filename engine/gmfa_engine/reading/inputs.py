@@ -91,7 +91,7 @@ def _aliases(options: BuildOptions, preset: Preset | None, findings: Findings) -
         with findings.about("aliases") as about_rules:
             rules += read_alias_rules(options.aliases, options.encoding, about_rules)
     if preset:
-        rules += read_alias_rules(preset.aliases, "", Findings())
+        rules += preset.rules
     aliases = AliasRules(rules)
     aliases.check_for_circles()
     return aliases

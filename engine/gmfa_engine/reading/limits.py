@@ -3,6 +3,9 @@
 from gmfa_core.errors import LimitError
 
 MAX_BYTES = 2 * 2**30
+# Real tables pack about ten to one. Only a file that unpacks to more than the second figure is held to it.
+MAX_PACKING = 200
+ANY_PACKING_BYTES = 128 * 2**20
 # JSON becomes Python objects, which take about ten times its size.
 MAX_JSON_BYTES = 512 * 2**20
 MAX_JSON_DEPTH = 32
@@ -22,6 +25,14 @@ def check_size(size: int) -> None:
         raise LimitError(
             f"the file is over the limit of {MAX_BYTES:,} bytes, unpacked. "
             "Keep only the id and attribute columns, or a sample of the rows."
+        )
+
+
+def check_packing(size: int, packed: int) -> None:
+    if size > max(ANY_PACKING_BYTES, MAX_PACKING * packed):
+        raise LimitError(
+            f"the file unpacks to over {MAX_PACKING} times its size, the limit. "
+            "If it really is a table, unpack it first."
         )
 
 

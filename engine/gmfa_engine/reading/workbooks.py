@@ -52,7 +52,7 @@ def _check_extent(data: bytes) -> None:
         check_size(sum(entry.file_size for entry in archive.infolist()))
         for entry in archive.infolist():
             with archive.open(entry) as member:
-                xml = drain(member)
+                xml = drain(member, len(data))
             rows = max((int(match[1]) for match in _CELL_ROW.finditer(xml)), default=0)
             letters = {match[1] for match in _CELL_COLUMN.finditer(xml)}
             check_shape(rows, max(map(_column_number, letters), default=0))

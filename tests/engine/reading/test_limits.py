@@ -54,6 +54,14 @@ def test_the_number_of_names_is_limited(monkeypatch):
         read(pl.DataFrame({"amenities": [[f"name {n}" for n in range(11)]]}))
 
 
+def test_a_large_file_may_not_be_packed_too_well(monkeypatch):
+    packed = gzip.compress(b"amenities\n" + b"TV\n" * 50_000)
+    assert len(read(packed).listings) == 50_000
+    monkeypatch.setattr(limits, "ANY_PACKING_BYTES", 100_000)
+    with pytest.raises(LimitError, match="200 times its size"):
+        read(packed)
+
+
 def test_endless_packing_is_refused():
     data = b"amenities\nTV\n"
     for _ in range(4):
