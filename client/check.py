@@ -58,8 +58,9 @@ def build_go() -> None:
     # Debian's libraries are in a GOPATH, so the program has to be in one too.
     with tempfile.TemporaryDirectory() as gopath:
         shutil.copytree(CLIENT / "go", Path(gopath, "src/gmfaclient"), ignore=shutil.ignore_patterns("build"))
-        output = CLIENT / "go/build/suggest"
-        run("go", "build", "-o", output, "gmfaclient", GO111MODULE="off", GOPATH=f"{gopath}:{DEBIAN_GOPATH}")
+        # Without cgo, the build needs no C compiler.
+        settings = {"GO111MODULE": "off", "CGO_ENABLED": "0", "GOPATH": f"{gopath}:{DEBIAN_GOPATH}"}
+        run("go", "build", "-o", "go/build/suggest", "gmfaclient", cwd=CLIENT, **settings)
 
 
 BUILDERS = {"node": build_node, "go": build_go}

@@ -5,6 +5,7 @@ command says the same with and without a server.
 """
 
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -14,7 +15,7 @@ from gmfa_client import Answer, BatchItem, BatchResult, MarketInfo, Progress, qu
 from gmfa_client.answers import read_answer, read_progress
 from gmfa_client.errors import read_error
 from gmfa_client.markets import read_market
-from gmfa_core.errors import GmfaError
+from gmfa_core.errors import GmfaError, InfeasibleError
 from gmfa_worker.answers import answer_message, progress_message
 from gmfa_worker.questions import Request, to_question
 
@@ -57,8 +58,10 @@ class LocalClient:
     def batch(
         self, market: str, items: Iterable[BatchItem] | None, **question: Unpack[questions.Suggest]
     ) -> Generator[BatchResult, None, None]:
-        # A fault in what the items share fails the whole batch, as it does on a server.
-        self._market.start(to_question(requests.suggest_request(market, question)))
+        # A fault in what the items share fails the whole batch, as it does on a server. Whether
+        # the constraints can be met depends on the listing.
+        with suppress(InfeasibleError):
+            self._market.start(to_question(requests.suggest_request(market, question)))
         chosen = list(map(BatchItem, self._market.listing_ids()) if items is None else items)
         for index, item in enumerate(chosen):
             own: Any = {"listing": item.listing, "has": item.has}

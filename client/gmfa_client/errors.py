@@ -126,4 +126,9 @@ def read_failure(failure: grpc.RpcError, address: str) -> GmfaError:
             f"cannot reach gmfa at {address}. Check the address, that the service runs (`gmfa up`), and "
             f"that both ends agree on TLS. gRPC said: {error.message}"
         )
+    elif not error.reason and failure.code() is grpc.StatusCode.DEADLINE_EXCEEDED:
+        error.message = (
+            f"gmfa at {address} did not answer within the timeout. Raise it, or set a time limit below it "
+            "to get the best set so far."
+        )
     return read_error(error)

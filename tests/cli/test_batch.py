@@ -27,6 +27,11 @@ def test_a_bad_item_fails_alone_and_sets_the_exit_status(gmfa, home):
     assert (good["gain"], bad["error"]["reason"], own["cost"]) == (8, "NOT_FOUND", "250")
 
 
+def test_a_constraint_fails_only_the_listings_that_cannot_meet_it(gmfa):
+    has_it, lacks_it = rows(gmfa("batch paper --budget 5 --include TV --listing 3 --listing 7").out)
+    assert has_it["optimal"] == "true" and "over the budget" in lacks_it["error"]
+
+
 def test_formulas_stay_text(gmfa, stack, home):
     (home / "odd.jsonl").write_bytes(listings_file([["=1+1", "TV"], ["TV", "Iron"]], ids=["a", "@cmd"]))
     gmfa("build odd.jsonl --name formulas --markets", stack.markets)

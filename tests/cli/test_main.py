@@ -40,6 +40,12 @@ def test_listings_may_come_from_standard_input(home):
 
 
 @pytest.mark.usefixtures("remote")
+def test_a_terminal_without_unicode_still_gets_the_curve(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert b"####" in subprocess.check_output([*GMFA, "frontier", "paper", "--budget", "1300"])
+
+
+@pytest.mark.usefixtures("remote")
 def test_a_long_search_shows_a_bar_on_a_terminal_and_keeps_json_clean(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "120")

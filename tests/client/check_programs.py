@@ -47,8 +47,7 @@ def test_a_stream_shows_queued_progress_and_the_answer(program):
 def test_a_cancellation_or_a_deadline_frees_the_worker(program, stack, flags, code):
     run = program(LONG_SEARCH, *flags)
     assert run.returncode == 1 and run.stderr.startswith(f"error: code {code},")
-    client = stack.client(token=CALLER_TOKEN)
-    eventually(lambda: client.status().running == 0)
+    eventually(lambda: not stack.redis.jobs(), seconds=20)
 
 
 @pytest.mark.parametrize("flags", [[], ["--stream"]], ids=["unary", "streamed"])

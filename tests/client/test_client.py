@@ -85,7 +85,7 @@ def test_closing_a_stream_ends_its_search(client):
 
 
 def test_a_timeout_is_a_deadline_error(client):
-    with pytest.raises(gmfa_client.DeadlineError):
+    with pytest.raises(gmfa_client.DeadlineError, match="time limit"):
         client.suggest("huge", algorithm="b-gmfa", timeout=0.2, **ENDLESS)
 
 

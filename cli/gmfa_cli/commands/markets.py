@@ -1,9 +1,8 @@
 """Making, describing and deleting markets, and the state of the service."""
 
 import sys
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,7 +11,7 @@ from gmfa_cli.options.common import Json, ListingsFile, Name, Target, option
 from gmfa_cli.options.place import DEFAULT_MARKETS, MarketsFlag, Place, Remote
 from gmfa_cli.options.reading import Building, Reading
 from gmfa_cli.output.markets import show_build, show_market, show_markets, show_sets, show_status
-from gmfa_cli.output.terminal import progress_bar, say, show_json
+from gmfa_cli.output.terminal import fields_of, progress_bar, say, show_json
 from gmfa_cli.targets import open_target
 from gmfa_client import Markets
 from gmfa_client.markets import read_build_result, read_market
@@ -45,9 +44,12 @@ def build(
 
 def upload(file: ListingsFile, *, name: Name, json: Json = False, remote: Remote, building: Building) -> None:
     """Send a listings file to the service, which builds it and creates or replaces the market."""
+    arguments: dict[str, Any] = {"listings": file, **building.given()}
+    for field in ("listings", "costs", "queries", "aliases"):
+        if arguments.get(field) == "-":
+            arguments[field] = sys.stdin.buffer
     with remote.connect() as client, progress_bar("Uploading") as advance:
-        source = sys.stdin.buffer if file == "-" else file
-        result = client.upload(name, source, progress=advance, **building.given())
+        result = client.upload(name, progress=advance, **arguments)
     if json:
         show_json(result)
     else:
@@ -77,7 +79,7 @@ def info(
         market = adviser.market(name)
         sets = None if largest is None else adviser.largest_sets(name, largest)
     if json:
-        show_json(asdict(market) | ({} if sets is None else {"largest_sets": sets}))
+        show_json(fields_of(market) | ({} if sets is None else {"largest_sets": sets}))
         return
     show_market(market, everything)
     if sets is not None:
@@ -102,7 +104,7 @@ def status(*, json: Json = False, remote: Remote) -> None:
     with remote.connect() as client:
         state, found = client.status(), client.markets()
     if json:
-        show_json(asdict(state) | asdict(found))
+        show_json(fields_of(state) | fields_of(found))
     else:
         show_status(state, remote.address)
         show_markets(found, f"at {remote.address}")

@@ -31,7 +31,7 @@ class Listing:
 
 @dataclass(frozen=True, kw_only=True)
 class Judging:
-    costs: Annotated[Path | None, _judging("FILE", "A cost table that replaces the market's.")] = None
+    costs: Annotated[str | None, _judging("FILE", "A cost table that replaces the market's.")] = None
     cost: Annotated[
         list[str] | None,
         _judging("NAME=COST", "A row of such a table: TV=300, or by steps, Beds=200/250. Repeatable."),
@@ -90,7 +90,7 @@ def levels(values: list[str] | None) -> dict[str, int] | list[str] | None:
     return dict(sorted((match[1], int(match[2])) if match else (value, 1) for value, match in matches))
 
 
-def _cost_table(file: Path | None, rows: list[str]) -> dict[str, Any] | None:
+def _cost_table(file: str | None, rows: list[str]) -> dict[str, Any] | None:
     table: dict[str, Any] = {}
     if file:
         from gmfa_engine.reading.costs import read_costs

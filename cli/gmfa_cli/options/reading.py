@@ -1,7 +1,6 @@
 """How a listings file becomes a market."""
 
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 from gmfa_cli.options.groups import flag
@@ -18,13 +17,13 @@ class Reading:
         ),
     ] = None
     preset: Annotated[str | None, _flag("NAME", "Built-in alias rules and default costs: airbnb.")] = None
-    aliases: Annotated[Path | None, _flag("FILE", "Your rules for merging names.")] = None
+    aliases: Annotated[str | None, _flag("FILE", "Your rules for merging names.")] = None
     ordinal: Annotated[
         list[str] | None, _flag("COLUMN", "A column with levels: Beds, or price=50,100,200. Repeatable.")
     ] = None
     score: Annotated[str | None, _flag("COLUMN", "Ratings or revenue, for the gain 'feedback'.")] = None
     queries: Annotated[
-        Path | None, _flag("FILE", "A query log, for the gains 'queries' and 'demand-supply'.")
+        str | None, _flag("FILE", "A query log, for the gains 'queries' and 'demand-supply'.")
     ] = None
     where: Annotated[list[str] | None, _flag("COLUMN=VALUE", "Keep the rows that match. Repeatable.")] = None
     box: Annotated[str | None, _flag("S,W,N,E", "Keep the rows in this box of degrees.")] = None
@@ -44,5 +43,5 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True)
 class Building(Reading):
-    costs: Annotated[Path | None, _flag("FILE", "The market's default costs: attribute, cost.")] = None
+    costs: Annotated[str | None, _flag("FILE", "The market's default costs: attribute, cost.")] = None
     by: Annotated[str | None, _flag("COLUMN", "Build NAME-VALUE for each value of this column.")] = None

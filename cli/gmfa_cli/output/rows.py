@@ -3,10 +3,9 @@
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import TextIO
 
-from gmfa_cli.output.terminal import to_json
+from gmfa_cli.output.terminal import fields_of, to_json
 from gmfa_client import BatchResult
 from gmfa_core.text import printable
 
@@ -49,4 +48,4 @@ def _json_row(result: BatchResult) -> dict[str, object]:
     row: dict[str, object] = {"index": result.index, "listing": result.listing}
     if error := result.error:
         return row | {"error": {"reason": error.reason, "field": error.field, "message": str(error)}}
-    return row | (asdict(result.answer) if result.answer else {})
+    return row | (fields_of(result.answer) if result.answer else {})

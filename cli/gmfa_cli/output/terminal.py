@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, is_dataclass
+from dataclasses import fields
 from decimal import Decimal
 from typing import Any
 
 from rich.console import Console
 from rich.table import Table
 
+from gmfa_cli.output.wording import sentence
 from gmfa_core.text import printable
 
 _UNWRAPPED = 10_000
@@ -75,12 +76,13 @@ def show_json(value: Any) -> None:
     print(to_json(value, indent=2))
 
 
+def fields_of(record: Any) -> dict[str, Any]:
+    """Like `dataclasses.asdict` without its deep copy, which a batch would pay for on every row."""
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
 def _plain(value: object) -> object:
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    if is_dataclass(value) and not isinstance(value, type):
-        return asdict(value)
-    raise TypeError(f"{type(value).__name__} has no JSON form")
+    return f"{value:f}" if isinstance(value, Decimal) else fields_of(value)
 
 
 @contextmanager
@@ -96,5 +98,5 @@ def progress_bar(stage: str) -> Iterator[Callable[[str, float], None]]:
         task = bar.add_task(stage, total=None)
         # A task that reaches its total stops its clock, and a later stage may follow.
         yield lambda stage, fraction: bar.update(
-            task, description=printable(stage), total=1, completed=min(fraction, 0.999)
+            task, description=printable(sentence(stage)), total=1, completed=min(fraction, 0.999)
         )
