@@ -85,5 +85,6 @@ class LocalClient:
     def _run(self, request: Request) -> Iterator[Progress | Answer]:
         task = self._market.start(to_question(request))
         while not task.advance(_SLICE_SECONDS):
-            yield read_progress(progress_message(task.progress()))
+            if progress := task.progress():
+                yield read_progress(progress_message(progress))
         yield from (read_answer(answer_message(answer)) for answer in task.answers())

@@ -1,6 +1,7 @@
 """Turns a search's sets into answers in the caller's terms, with the reasons."""
 
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 
@@ -68,14 +69,16 @@ class Explainer:
             gain = int((yield from node_values(catalog.diagram, present))[-1])
         return gain / catalog.info.frequent_sets
 
-    def why_nothing(self, found: Found) -> str:
+    def why_nothing(self, found: Found, has_target: bool) -> str:
         offer = self._offer
         if not found.proven:
             return "The search stopped at its limit before it found a set that gains. Allow it more."
+        if has_target:
+            return "The listing already reaches the target."
         if offer.max_added == 0:
             return "Nothing may be added: max_additions is 0."
         if offer.affordable and found.budget < self._space.budget:
-            return "Nothing needs to be added at this cost."
+            return "The listing as it is: no set gains for this little money."
         if offer.affordable and self._is_fbc:
             return (
                 "Nothing within the budget gains: what could be added is on fewer than "
@@ -93,21 +96,19 @@ class Explainer:
         return self._offer.forced | self._space.additions(marks)
 
     def _addition(self, attribute: int, level: int, gain_lost: Value | None) -> Addition:
-        catalog, offer, naming = self._catalog, self._offer, self._offer.naming
-        goes_with = []
-        for other in catalog.companions((attribute, level)) if offer.owned else ():
-            if other in offer.owned:
-                goes_with.append(naming.name(other))
-                if len(goes_with) == _COMPANIONS:
-                    break
+        catalog, offer, step = self._catalog, self._offer, (attribute, level)
+        naming, owned = offer.naming, offer.owned
+        companions = (
+            islice(filter(owned.__contains__, catalog.companions(step)), _COMPANIONS) if owned else ()
+        )
         return Addition(
-            attribute=naming.name(attribute),
-            cost=from_micros(offer.cost(attribute, level)),
-            ordinal=naming.is_ordinal(attribute),
-            from_level=offer.owned.get(attribute, 0),
-            to_level=level,
-            forced=attribute in offer.forced,
-            share=catalog.supports.get((attribute, level), 0) / catalog.info.listings,
-            gain_lost=gain_lost,
-            goes_with=tuple(goes_with),
+            naming.name(attribute),
+            from_micros(offer.cost(attribute, level)),
+            naming.is_ordinal(attribute),
+            owned.get(attribute, 0),
+            level,
+            attribute in offer.forced,
+            catalog.supports.get(step, 0) / catalog.info.listings,
+            gain_lost,
+            tuple(map(catalog.vocabulary.names.__getitem__, companions)),
         )

@@ -88,8 +88,8 @@ class Market:
 
     def largest_frequent_sets(self, count: int) -> list[dict[str, int]]:
         """The largest maximal frequent sets, largest first."""
-        if not isinstance(count, int) or not 0 <= count <= limits.MAX_LARGEST_SETS:
-            raise InvalidInputError(f"give a whole number from 0 to {limits.MAX_LARGEST_SETS:,}.", "count")
+        if not isinstance(count, int) or not 1 <= count <= limits.MAX_LARGEST_SETS:
+            raise InvalidInputError(f"give a whole number from 1 to {limits.MAX_LARGEST_SETS:,}.", "count")
         self._catalog.file.check_unchanged()
         steps = self._catalog.level_steps
         return [

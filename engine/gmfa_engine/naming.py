@@ -1,6 +1,7 @@
 """Turns one request's names, levels and prices into attribute numbers and exact money."""
 
 from collections.abc import Iterable, Mapping
+from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -42,8 +43,8 @@ class Naming:
     def levels(self, attributes: Attributes, field: str, *, implied: bool = False) -> Levels:
         """With `implied`, a name also brings the attributes that its alias rule implies."""
         levels: Levels = {}
-        for name, level in _with_levels(attributes, field):
-            meant = self._resolve(name, field)
+        names, given = _with_levels(attributes, field)
+        for name, meant, level in zip(names, self._resolve(names, field), given, strict=False):
             for attribute in meant if implied else meant[:1]:
                 number = attribute if isinstance(attribute, int) else self._stranger(attribute, name, field)
                 if type(level) is not int or level != 1:
@@ -54,8 +55,10 @@ class Naming:
 
     def prices(self, costs: Costs) -> Prices:
         prices: Prices = {}
-        for name, cost in _pairs(costs):
-            meant = self._resolve(name, "costs")[0]
+        pairs = _pairs(costs)
+        for (name, cost), (meant, *_) in zip(
+            pairs, self._resolve([name for name, _ in pairs], "costs"), strict=True
+        ):
             number = meant if isinstance(meant, int) else self._stranger(meant, name, "costs")
             steps = _step_costs(name, cost)
             if len(steps) > 1:
@@ -92,16 +95,15 @@ class Naming:
             warnings.append(f"{len(unknown) - _MAX_WARNINGS:,} more names are unknown too.")
         return warnings
 
-    def _resolve(self, name: str, field: str) -> tuple[int | str, ...]:
-        if not isinstance(name, str) or not name or name.isspace():
+    def _resolve(self, names: list[str], field: str) -> list[tuple[int | str, ...]]:
+        try:
+            return list(map(self._vocabulary.resolve, names))
+        except InvalidInputError as fault:
+            raise InvalidInputError(str(fault), field) from None
+        except TypeError:
             raise InvalidInputError(
-                f"{quoted(name)} is not a name. Give each attribute's name as text.", field
-            )
-        if len(name) > limits.MAX_NAME_LENGTH:
-            raise LimitError(
-                f"{quoted(name)} is over {limits.MAX_NAME_LENGTH:,} characters. Shorten it.", field
-            )
-        return self._vocabulary.resolve(name)
+                f"{quoted(names)} holds what is no name. Give names as text.", field
+            ) from None
 
     def _stranger(self, meant: str, written: str, field: str) -> int:
         fresh = len(self._attributes) + len(self._strangers)
@@ -140,29 +142,25 @@ def _bounded(items: Any, field: str, expected: str) -> list[Any]:
     return found
 
 
-def _with_levels(attributes: Attributes, field: str) -> list[tuple[str, int]]:
+def _with_levels(attributes: Attributes, field: str) -> tuple[list[str], Iterable[int]]:
     expected = "a list of names, or a mapping of names to levels"
-    if isinstance(attributes, dict | Mapping):
-        return _bounded(attributes.items(), field, expected)
-    return [
-        (name, 1)
-        for name in _bounded([attributes] if isinstance(attributes, str) else attributes, field, expected)
-    ]
+    names = _bounded([attributes] if isinstance(attributes, str) else attributes, field, expected)
+    return names, attributes.values() if isinstance(attributes, (dict, Mapping)) else repeat(1)
 
 
 def _pairs(costs: Costs) -> list[tuple[str, Any]]:
     expected = "a mapping of names to costs"
-    if isinstance(costs, dict | Mapping):
+    if isinstance(costs, (dict, Mapping)):
         return _bounded(costs.items(), "costs", expected)
     pairs = _bounded(costs, "costs", expected)
-    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+    if not all(isinstance(pair, (tuple, list)) and len(pair) == 2 for pair in pairs):
         raise InvalidInputError(f"{quoted(costs)} is not {expected}.", "costs")
     return pairs
 
 
 def _step_costs(name: str, cost: Any) -> tuple[int, ...]:
     try:
-        if not isinstance(cost, list | tuple):
+        if not isinstance(cost, (list, tuple)):
             return (to_micros(cost, ""),)
         if not 0 < len(cost) <= limits.MAX_LEVEL:
             raise InvalidInputError(f"there are {len(cost)} step costs. Give 1 to {limits.MAX_LEVEL}.")

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from gmfa_engine.arrays import Bytes
 
-# Below this size the allocator reuses memory by itself.
-_POOLED_FROM = 2**17
+# Below this many cells the allocator reuses memory by itself.
+_POOLED_FROM = 2**15
 # All that an idle process holds on to.
 _IDLE_BYTES = 2**27
 _CACHE_LINE = 64
-_CELL_BYTES = {np.uint8: 1, np.uint32: 4, np.uint64: 8, np.int64: 8}
 
 # Idle blocks by size. Appending and popping are atomic, so threads and finalizers need no lock.
 _idle: defaultdict[int, list[Bytes]] = defaultdict(list)
@@ -22,11 +21,10 @@ _idle: defaultdict[int, list[Bytes]] = defaultdict(list)
 
 def scratch(count: int, cell: type[np.generic], padding: int = 0) -> NDArray[Any]:
     """`padding` cells and then `count` cells, uninitialised. Many cells start on a cache line."""
-    cell_bytes = _CELL_BYTES[cell]
-    needed = (count + padding) * cell_bytes
-    if needed < _POOLED_FROM:
+    if count < _POOLED_FROM:
         return np.empty(count + padding, cell)
-    size = needed + _CACHE_LINE
+    cell_bytes = np.dtype(cell).itemsize
+    size = (count + padding) * cell_bytes + _CACHE_LINE
     if size <= _IDLE_BYTES // 2:
         size = 1 << (size - 1).bit_length()
     block = _take(size)

@@ -10,7 +10,7 @@ from gmfa_engine.gains.choice import check_gain, make_objective
 from gmfa_engine.offer import make_offer
 from gmfa_engine.planning import check_settings, make_plan
 from gmfa_engine.plans import Found, Plan
-from gmfa_engine.questions import AnyQuestion, Frontier
+from gmfa_engine.questions import AnyQuestion, Cheapest, Frontier
 from gmfa_engine.search.goals import OutOfMemoryLimitError
 
 
@@ -50,11 +50,9 @@ class Task:
         """Make the next `advance` calls wind up with the best set so far."""
         self._job.stop_at = self._job.stop_at or limit
 
-    def progress(self) -> Progress:
-        # Until the gain is set up there is no bound to give.
-        while self._job.plan is None:
-            self.advance(0)
-        return self._job.progress(self._job.plan)
+    def progress(self) -> Progress | None:
+        """None for the first moments, until the gain is set up and there is a bound to give."""
+        return self._job.progress(self._job.plan) if self._job.plan else None
 
     def answers(self) -> list[Answer]:
         """The answer, or the points of a frontier. Finishes the work if any is left."""
@@ -127,7 +125,9 @@ class _Job:
                 share_before=share_before,
                 share=(yield from explainer.share(found.gain, found.marks)),
                 alternatives=[explainer.alternative(other) for other in plan.runners_up],
-                note="" if additions or not self.algorithm else explainer.why_nothing(found),
+                note=""
+                if additions or not self.algorithm
+                else explainer.why_nothing(found, isinstance(self.question, Cheapest)),
                 warnings=warnings,
                 algorithm=self.algorithm,
                 nodes=plan.solver.nodes,

@@ -4,8 +4,10 @@ from collections import Counter
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 
+from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import MarketInfo
-from gmfa_core.text import name_key
+from gmfa_core.limits import MAX_NAME_LENGTH
+from gmfa_core.text import name_key, quoted
 from gmfa_engine.aliases import AliasRules
 
 # Callers repeat their spellings, so these are remembered; the bound keeps strangers from filling memory.
@@ -22,6 +24,10 @@ class Vocabulary:
 
     def _resolve(self, name: str) -> tuple[int | str, ...]:
         """What a name stands for: attribute numbers, or the names that the market does not have."""
+        if not isinstance(name, str) or not name.strip():
+            raise InvalidInputError(f"{quoted(name)} is not a name. Give each attribute's name as text.")
+        if len(name) > MAX_NAME_LENGTH:
+            raise InvalidInputError(f"{quoted(name)} is over {MAX_NAME_LENGTH:,} characters. Shorten it.")
         return tuple(self._numbers.get(name_key(meant), meant) for meant in self._aliases.resolve(name))
 
     def _closest(self, name: str) -> str:

@@ -23,4 +23,4 @@ def warm_up() -> None:
     names = [str(number) for number in range(12)]
     subsets = [[name for bit, name in enumerate(names) if number >> bit & 1] for number in range(1200)]
     gain = WeightedSets([(subset, 2**32 + number) for number, subset in enumerate(subsets)])
-    market.suggest(budget=6, costs=dict.fromkeys(names, 1), gain=gain)
+    market.suggest(has=names[:1], budget=6, costs=dict.fromkeys(names, 1), gain=gain)

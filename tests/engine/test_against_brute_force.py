@@ -3,6 +3,7 @@
 import pytest
 
 from gmfa_engine import InfeasibleError
+from gmfa_engine.gains import diagram_gain
 from gmfa_engine.search import bounded, parts
 from tests.engine.brute import after, random_world, within
 
@@ -26,6 +27,7 @@ def ways_to_search(gain, monkeypatch):
             yield {"algorithm": algorithm, "counter": "apriori"}
     # As on a large diagram: guesses, settled attributes, and a coarse table first, and then in parts too.
     with monkeypatch.context() as patch:
+        patch.setattr(diagram_gain, "_WORTH_NARROWING", 0)
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
         patch.setattr(bounded, "_SLICE", 30)

@@ -37,8 +37,9 @@ class Search(Work):
         return Reply(response=response.SerializeToString(), valid_for="" if cut_short else self._version)
 
     def progress(self) -> bytes:
-        progress = progress_message(self._task.progress())
-        return service_pb2.StreamSuggestResponse(progress=progress).SerializeToString()
+        if not (progress := self._task.progress()):
+            return b""
+        return service_pb2.StreamSuggestResponse(progress=progress_message(progress)).SerializeToString()
 
 
 class LargestSets(Work):

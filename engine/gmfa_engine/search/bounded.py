@@ -29,7 +29,7 @@ _WIDENING = 4
 # State entries in one slice of the walk: about a millisecond.
 _SLICE = 400_000
 # A state entry takes about as long as this many cells of a table.
-_CELLS_AN_ENTRY = 4
+_CELLS_AN_ENTRY = 3
 # About how many passes over its diagram a search takes for one budget, and for a curve or alternatives.
 _PASSES_FOR_ONE, _PASSES_FOR_MANY = 30, 300
 
@@ -111,10 +111,10 @@ class BoundedSearch(Solver):
             columns = (32 if nodes > _HUGE_DIAGRAM else 64) * (1 if len(goals.budgets) == 1 else 2)
             yield from walker.build(max(columns, min(_FIRST_TABLE_CELLS // nodes, 256)), _likely(goals))
         while True:
-            # Like renting skis: walk on for half of what a finer table would cost, then pay for it.
+            # Like renting skis: walk on for as long as a finer table would take, then pay for it.
             finer = min(walker.width * _WIDENING, walker.widest)
             allowance = (
-                walker.cells * finer // walker.width // _CELLS_AN_ENTRY // 2 + 1
+                walker.cells * finer // walker.width // _CELLS_AN_ENTRY + 1
                 if finer > walker.width
                 else MAX_COUNT
             )

@@ -16,11 +16,14 @@ from gmfa_engine.arrays import Bytes, Ints, Nodes
 from gmfa_engine.diagram import HI, LO, Diagram, Steps, level_slices
 from gmfa_engine.intrinsics import LANES, store_best_lanes
 from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.restriction import ABSENT
 from gmfa_engine.scratch import scratch
 
 # Filling this many cells takes a millisecond or two.
 _SLICE_CELLS = 2_000_000
 START, LAST = 0, 1
+# The shift of a variable that is not on offer: past every column.
+_NEVER = 2**31
 
 
 class Table(NamedTuple):
@@ -70,7 +73,7 @@ def _round_prices(prices: Ints, likely: Bytes, unit: int, shifts: Ints, slack: I
     """
     made_good, gift = 0, 0.0
     for level in range(len(prices)):
-        shifts[level], below = divmod(max(prices[level], 0), unit)
+        shifts[level], below = (_NEVER, 0) if prices[level] == ABSENT else divmod(max(prices[level], 0), unit)
         bought = 0.85 if likely[level] else 0.15
         if below and (1 - bought) * (unit - below) < bought * below:
             shifts[level] += 1
@@ -117,16 +120,16 @@ def _measure_rows(edges: Nodes, starts: Ints, shifts: Ints, rows: Nodes, first: 
     """Pass down the columns that each node can be asked for, and count the blocks of LANES cells."""
     blocks, everything = starts[0] if first == 0 else 0, 0
     for shift in shifts[:last]:
-        everything += shift
+        everything += shift % _NEVER
     for level in range(last - 1, first - 1, -1):
-        shift, last_column = shifts[level], min(everything, 2**31)
+        shift, last_column = shifts[level], min(everything, _NEVER)
         for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
             asked, lo, hi = np.int64(rows[node, START]), edges[node, LO], edges[node, HI]
             rows[lo, START] = max(np.int64(rows[lo, START]), asked)
             rows[hi, START] = max(np.int64(rows[hi, START]), asked - shift)
             rows[node, LAST] = last_column
             blocks += _blocks(asked, last_column)
-        everything -= shift
+        everything -= shift % _NEVER
     return int(blocks)
 
 

@@ -307,9 +307,9 @@ def walk(
             if _reach_leaf(rules, best, stack, depth):
                 return CANDIDATE, visited
         elif rules.prices[frame.level] < 0:
-            frame.choice, frame.tried = TAKE, 2
+            frame.choice, frame.tried = rules.start[frame.level], 2
             for goal in range(len(best.budgets)):
-                stack.bounds[depth, TAKE, goal] = stack.bounds[
+                stack.bounds[depth, frame.choice, goal] = stack.bounds[
                     depth - 1, stack.frames[depth - 1].choice, goal
                 ]
             _descend(diagram, rules, stack, depth)

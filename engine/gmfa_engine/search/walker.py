@@ -46,7 +46,7 @@ class Walker:
         self._tables = ()  # frees the narrower ones first
         by_count = None
         if space.max_added < len(space.choices):
-            ones, width = space.counted.astype(np.int64), space.max_added + 1
+            ones, width = np.where(space.prices < 0, space.prices, space.counted), space.max_added + 1
             by_count = yield from build_table(
                 diagram, ones, space.max_added, likely, width, self._cell, max_cells // 2
             )
