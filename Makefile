@@ -1,0 +1,63 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q
+
+.PHONY: demo test venv lint warm test-slow test-redis clients stubs docs bench experiments load chaos lock
+
+demo: venv  ## Start the whole stack and ask it once. LISTINGS=file uses a real market.
+	@$(BIN)/gmfa demo $(if $(LISTINGS),"$(LISTINGS)")
+
+test: lint warm  ## The checks and the tests.
+	$(PYTEST) -n 2 --dist loadfile
+
+venv: $(VENV)/.installed
+
+# pip compiles bytecode, which halves the time that importing Numba takes.
+$(VENV)/.installed: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gmfa needs Python 3.11 or later: run make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+lint: venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python proto/generate.py --check
+
+# Compiles the kernels once, a core each, so that no test and no worker in one has to.
+warm: venv
+	$(BIN)/python -m tests.warm
+
+test-slow: warm  ## The markets of over a billion frequent sets, and the hard cases.
+	$(PYTEST) -m slow
+
+test-redis: warm  ## The service tests on the redis-server of this machine.
+	GMFA_TEST_REDIS=redis-server $(PYTEST) -n 2 --dist loadfile tests/service
+
+clients: warm  ## The Node and Go clients against a real stack.
+	$(BIN)/python client/check.py
+
+stubs: venv
+	$(BIN)/python proto/generate.py
+
+docs: venv
+	$(BIN)/python docs/generate.py
+
+bench: warm
+	$(BIN)/python -m benchmarks.speed
+
+experiments: warm
+	$(BIN)/python -m benchmarks.experiments
+
+load: warm
+	$(BIN)/python -m benchmarks.load
+
+chaos: warm
+	$(BIN)/python -m benchmarks.chaos
+
+lock: venv  ## Pin the newest versions that pyproject.toml allows.
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet --upgrade --output-file requirements.txt
