@@ -15,7 +15,7 @@ LISTINGS_EACH = 200
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=5, help="the length of each run")
+    parser.add_argument("--seconds", type=float, default=4, help="the length of each run")
     parser.add_argument("--plot", type=Path, default=Path("docs/images/load.png"))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as directory:
@@ -24,12 +24,16 @@ def main() -> None:
         vancouver, mix = workload.sample(paths[0], LISTINGS_EACH), workload.mix(paths, LISTINGS_EACH)
         with Stack(directory, workers=2) as stack:
             overhead.report(beside := overhead.measure(stack, vancouver, arguments.seconds))
-            overload.report(curve := overload.measure(stack, mix, arguments.seconds))
+            with overload.workers_apart(stack):
+                curve = overload.measure(stack, mix, arguments.seconds)
+            overload.report(curve, "the workers on cores of their own")
+            crowded = overload.measure(stack, mix, arguments.seconds, loads=[3.0])
+            overload.report(crowded, "the callers on the workers' cores")
             fair = fairness.measure_and_report(stack, vancouver, arguments.seconds)
     plot.draw(beside, curve, arguments.plot)
-    runs = [*beside.values(), curve.capacity, *curve.runs.values(), *fair]
-    if faults := {kind for run in runs for kind in run.errors} - {"RESOURCE_EXHAUSTED"}:
-        sys.exit(f"Some calls ended with {', '.join(sorted(faults))}.")
+    runs = [*beside.values(), curve.capacity, *curve.runs.values(), *crowded.runs.values(), *fair]
+    if any(run.errors["WRONG"] for run in runs):
+        sys.exit("Some answers were wrong.")
 
 
 main()

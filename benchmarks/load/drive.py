@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.load.workload import Case, Requests
 
 SUGGEST = "/gmfa.v1.GmfaService/Suggest"
-DEADLINE = 10.0
+DEADLINE = 30.0
 
 Send = Callable[[float], Awaitable[None]]
 

@@ -1,14 +1,16 @@
 """The mix at fixed arrival rates, up to three times what the service can do."""
 
+import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from benchmarks.load.drive import HEADER, Run, Target, closed_loop, fixed_rate
 from benchmarks.load.workload import Case, uncached
 from tests.service.stack import Stack, eventually
 
-LOADS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+LOADS = (0.5, 0.75, 1.0, 2.0, 3.0)
 MIB = 2**20
 
 
@@ -22,7 +24,28 @@ class Overload:
     redis_mib: tuple[float, float]
 
 
-def measure(stack: Stack, cases: Sequence[Case], seconds: float) -> Overload:
+@contextmanager
+def workers_apart(stack: Stack) -> Iterator[None]:
+    """Give the workers half of the cores to themselves, as if they had their own machine.
+
+    Otherwise the callers, who are on this machine too, take the more from the workers the more they send.
+    """
+    cores = sorted(os.sched_getaffinity(0))
+    workers = [worker.popen.pid for worker in stack.workers]
+    others = [os.getpid(), stack.server.popen.pid, stack.redis.popen.pid]
+    _pin(workers, cores[len(cores) // 2 :])
+    _pin(others, cores[: len(cores) // 2] or cores)
+    yield
+    _pin(workers + others, cores)
+
+
+def _pin(pids: Iterable[int], cores: list[int]) -> None:
+    for thread in (thread for pid in pids for thread in os.listdir(f"/proc/{pid}/task")):
+        with suppress(ProcessLookupError):
+            os.sched_setaffinity(int(thread), cores)
+
+
+def measure(stack: Stack, cases: Sequence[Case], seconds: float, loads: Sequence[float] = LOADS) -> Overload:
     def redis_mib() -> float:
         return float(stack.redis.client.info("memory")["used_memory"] / MIB)
 
@@ -34,16 +57,16 @@ def measure(stack: Stack, cases: Sequence[Case], seconds: float) -> Overload:
     memory: list[float] = []
     closed_loop(target, uncached(cases), 64, seconds / 2)
     capacity = closed_loop(target, uncached(cases), 64, seconds)
-    runs = {load: fixed_rate(target, uncached(cases), load * capacity.rate, seconds) for load in LOADS[:-1]}
+    runs = {load: fixed_rate(target, uncached(cases), load * capacity.rate, seconds) for load in loads[:-1]}
     threading.Thread(target=watch_memory, daemon=True).start()
-    runs[LOADS[-1]] = fixed_rate(target, uncached(cases), LOADS[-1] * capacity.rate, 3 * seconds)
+    runs[loads[-1]] = fixed_rate(target, uncached(cases), loads[-1] * capacity.rate, 3 * seconds)
     done.set()
     eventually(lambda: not stack.redis.leftovers())
     return Overload(capacity, runs, memory, (idle, redis_mib()))
 
 
-def report(found: Overload) -> None:
-    print(f"\nthe mix, uncached\n\n{HEADER}\n{found.capacity.row('closed loop, 64 callers')}")
+def report(found: Overload, placement: str) -> None:
+    print(f"\nthe mix, uncached, {placement}\n\n{HEADER}\n{found.capacity.row('closed loop, 64 callers')}")
     for load, run in found.runs.items():
         print(run.row(f"{load:g} x capacity: {run.sent_rate:,.0f} sent/s"))
     peak = max(run.rate for run in [found.capacity, *found.runs.values()])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gmfa_broker.links import FAULTS, RECONNECT_DELAY, Argument, Link
+from gmfa_broker.logs import Outage
 from gmfa_broker.protocol import EXCHANGE, Lane
 
 # An idle worker looks up this often, to see whether it should stop.
@@ -41,6 +42,7 @@ class Consumer:
         self._reports: dict[tuple[bytes, bytes, str], bytes | str] = {}
         self._marked: Claim | None = None
         self._retry_at = 0.0
+        self._outage = Outage(url)
         self.held: set[Claim] = set()
         self._ending: list[Claim] = []
 
@@ -79,9 +81,11 @@ class Consumer:
             arguments += (*subject, body)
         try:
             streams = self._link.run(EXCHANGE, arguments)
-        except FAULTS:
+        except FAULTS as fault:
+            self._outage.begin(fault)
             self._retry_at = time.monotonic() + RECONNECT_DELAY
             return []
+        self._outage.end()
         self._reports.clear()
         self.held.difference_update(self._ending)
         self._ending.clear()

@@ -16,7 +16,7 @@ from gmfa_server.dispatch import ERRORS, RETRY_DELAY, Dispatcher, digest, reply_
 from gmfa_server.policy import Policy
 
 # A part is long enough to make its trip through Redis cheap, and short enough to spread the work evenly.
-_PART_SECONDS = 0.03
+_PART_SECONDS = 0.075
 _PART_BYTES = 2**18  # far below the 4 MiB that clients accept by default
 _MOST_ITEMS = 256
 # Enough that a slow part does not idle the other workers. This is all that a slow reader can pile up.

@@ -79,9 +79,10 @@ class Calls:
                 self.active -= 1
                 seconds = time.monotonic() - started
                 metrics.count_call(method, code, seconds)
-                notable = code not in _ROUTINE or is_notable(call.request_id, seconds)
-                write = log.info if notable else log.debug
-                write("call ended", method=method, code=code, request_id=call.request_id, seconds=seconds)
+                if code not in _ROUTINE or is_notable(call.request_id, seconds):
+                    log.info(
+                        "call ended", method=method, code=code, request_id=call.request_id, seconds=seconds
+                    )
 
         return handle
 

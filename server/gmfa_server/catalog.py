@@ -1,7 +1,6 @@
 """The markets as a server sees them, and the calls that list, describe and delete them."""
 
 import asyncio
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from gmfa_broker.directory import MarketDirectory
 from gmfa_broker.logs import log
 from gmfa_broker.messages import ServiceError, error_message, market_message, new_error
 from gmfa_core.errors import GmfaError, NotFoundError
-from gmfa_core.header import PREAMBLE, open_market_file, read_header, read_info, refusal
+from gmfa_core.header import open_market_file, read_header, read_info, verify_checksum
 from gmfa_core.text import printable
 from gmfa_server.calls import Call
 
@@ -84,7 +83,5 @@ def _entry(path: Path) -> Entry:
 def _verified_summary(path: Path) -> wire.Market:
     with open_market_file(path) as file:
         header = read_header(file, path)
-        file.seek(PREAMBLE.size)
-        if hashlib.file_digest(file, "sha256").digest() != header.checksum:  # type: ignore[call-overload]
-            raise refusal(path, "was altered: it fails its checksum")
+        verify_checksum(file, header, path)
     return market_message(header.info, attributes=False)

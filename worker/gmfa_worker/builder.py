@@ -1,4 +1,4 @@
-"""The process that builds one upload. Its arguments are a pipe to its worker and the markets directory."""
+"""The process that builds one upload. Its arguments are a pipe to its worker and the upload's directory."""
 
 import os
 import sys
@@ -51,7 +51,7 @@ def main() -> None:
     start_logging("builder", "error")
     try:
         # Messages then call a file "listings", and show no path of this machine.
-        os.chdir(Path(sys.argv[2], job.upload))
+        os.chdir(sys.argv[2])
         result = build(BuildOptions.FromString(job.request), pipe)
         reply = Reply(response=UploadMarketResponse(result=result).SerializeToString())
     except Exception as fault:

@@ -12,18 +12,22 @@ from multiprocessing.connection import Pipe
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa_broker.directory import MarketDirectory
 from gmfa_broker.protocol import Event
-from gmfa_core.errors import LimitError
+from gmfa_core.errors import LimitError, NotFoundError
 from gmfa_engine import Market
+from gmfa_worker.faults import SHARE
 from gmfa_worker.work import Work
 
 
 class Build(Work):
     def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+        upload = markets.path / job.upload
+        if not upload.is_dir():
+            raise NotFoundError(f"the worker cannot see the upload. To mend that, {SHARE}")
         self._progress = b""
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "gmfa_worker.builder", str(theirs.fileno()), markets.path],
+                [sys.executable, "-P", "-m", "gmfa_worker.builder", str(theirs.fileno()), upload],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 # Out of reach of Ctrl-C, on which the worker hands the job back.

@@ -14,6 +14,9 @@ from gmfa_worker.faults import reported
 from gmfa_worker.work import Work
 
 _SLICE = 0.005
+# A batch looks up less often while its worker has seen no single request for a second.
+_UNDISTURBED_SLICE = 0.02
+_QUIET = 1.0
 # Until a job has had this much time it gets a slice in every turn; the older ones share one.
 _YOUTH = 0.05
 _PROGRESS_INTERVAL = 0.1
@@ -50,7 +53,7 @@ class Scheduler:
         self._slots = slots
         self._running: deque[Attempt] = deque()
         self._appetite = 1
-        self._paused_until = 0.0
+        self._paused_until = self._disturbed_at = 0.0
         self.finished = 0
 
     def turn(self) -> None:
@@ -105,6 +108,8 @@ class Scheduler:
             return True
         self._consumer.attend(attempt.claim)
         started = time.monotonic()
+        if attempt.claim.lane is not Lane.BULK:
+            self._disturbed_at = started
         try:
             reply = self._advance(attempt)
         except Exception as fault:
@@ -120,14 +125,16 @@ class Scheduler:
 
     def _advance(self, attempt: Attempt) -> Reply | None:
         attempt.work = attempt.work or self._begin(attempt.job)
-        reply = attempt.work.advance(_SLICE)
+        undisturbed = attempt.claim.lane is Lane.BULK and time.monotonic() - self._disturbed_at > _QUIET
+        reply = attempt.work.advance(_UNDISTURBED_SLICE if undisturbed else _SLICE)
         if reply is not None and reply.ByteSize() > MAX_RESULT_BYTES:
             raise LimitError(
                 f"the reply is over the limit of {MAX_RESULT_BYTES:,} bytes. Ask for fewer points."
             )
         if reply is None and time.monotonic() >= attempt.progress_due:
             attempt.progress_due = time.monotonic() + _PROGRESS_INTERVAL
-            self._consumer.progress(attempt.claim, attempt.work.progress())
+            if progress := attempt.work.progress():
+                self._consumer.progress(attempt.claim, progress)
         return reply
 
     def _hand_back(self, attempt: Attempt, cause: str, lane: Lane | None = None) -> None:
@@ -138,5 +145,5 @@ class Scheduler:
         if attempt.work:
             attempt.work.close()
         request_id, seconds = attempt.job.request_id, attempt.work_seconds
-        write = log.info if not routine or is_notable(request_id, seconds) else log.debug
-        write(event, request_id=request_id, seconds=round(seconds, 6), strikes=attempt.claim.strikes, **facts)
+        if not routine or is_notable(request_id, seconds):
+            log.info(event, request_id=request_id, seconds=seconds, strikes=attempt.claim.strikes, **facts)

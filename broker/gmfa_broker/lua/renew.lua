@@ -3,12 +3,6 @@
 -- ARGV: the worker, its lease (0 as it leaves), its state, then a job and an entry for each job it holds.
 -- Returns the time, and the positions of the jobs that are cancelled or now another worker's.
 
-if ARGV[2] == '0' then
-  redis.call('HDEL', 'gmfa:workers', ARGV[1])
-else
-  redis.call('HSET', 'gmfa:workers', ARGV[1], string.format('%.0f ', now + ARGV[2]) .. ARGV[3])
-end
-
 local function renew(name, entry)
   local current, lane, expires = unpack(redis.call('HMGET', job_key(name), 'entry', 'lane', 'expires'))
   if current ~= entry then return false end
@@ -19,5 +13,12 @@ end
 local lost = {}
 for i = 4, #ARGV, 2 do
   if not renew(ARGV[i], ARGV[i + 1]) then table.insert(lost, (i - 4) / 2) end
+end
+
+-- Last, since a Redis that is out of memory refuses a script only at its first write.
+if ARGV[2] == '0' then
+  redis.call('HDEL', 'gmfa:workers', ARGV[1])
+else
+  redis.call('HSET', 'gmfa:workers', ARGV[1], string.format('%.0f ', now + ARGV[2]) .. ARGV[3])
 end
 return { now, lost }

@@ -1,0 +1,94 @@
+"""The scheduler on a real Redis, with work whose length in slices is known."""
+
+import time
+
+import pytest
+
+from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1.errors_pb2 import ERROR_REASON_INTERNAL, ERROR_REASON_LIMIT_EXCEEDED
+from gmfa_broker.consumer import Consumer
+from gmfa_broker.links import Link
+from gmfa_broker.protocol import MAX_RESULT_BYTES, SUBMIT
+from gmfa_cli.service.family import Family
+from gmfa_worker.scheduler import Scheduler
+from gmfa_worker.work import Work
+from tests.service.stack import Redis, eventually
+
+
+class Countdown(Work):
+    """Its request is its length in slices, or a word for how it ends."""
+
+    def __init__(self, job, held):
+        self._name, self._held = job.request_id, held
+        self._ending = job.request.decode()
+        self._left = int(self._ending) if self._ending.isdigit() else 1
+        held.add(self._name)
+
+    def advance(self, seconds):
+        if self._ending == "bug":
+            raise KeyError("a private detail")
+        self._left -= 1
+        return None if self._left else Reply(response=bytes(MAX_RESULT_BYTES * (self._ending == "huge")))
+
+    def close(self):
+        self._held.remove(self._name)
+
+
+class Bench:
+    def __init__(self, redis):
+        self.redis, self.held, self.most_held = redis, set(), 0
+        self._inbox = redis.client.pubsub()
+        self._inbox.subscribe("gmfa:inbox:bench")
+        self._inbox.get_message(timeout=5)
+        self._scheduler = Scheduler(
+            Consumer(redis.url), lambda job: Countdown(job, self.held), time.time, slots=2
+        )
+        self.replies = {}
+
+    def submit(self, number, length, lane="quick"):
+        payload = Job(request_id=str(number), request=str(length).encode()).SerializeToString()
+        Link(self.redis.url).run(SUBMIT, [99, 1, number, f"bench:{number}", lane, 600_000, payload, "", ""])
+
+    def run_until(self, count):
+        def turn():
+            self._scheduler.turn()
+            self.most_held = max(self.most_held, len(self.held))
+            while message := self._inbox.get_message():
+                number, _, event = message["data"].partition(b" ")
+                if event.startswith(b"r"):
+                    self.replies[int(number)] = Reply.FromString(event[1:])
+            return len(self.replies) >= count
+
+        eventually(turn, interval=0)
+
+
+@pytest.fixture
+def bench():
+    family = Family()
+    try:
+        yield Bench(Redis(family))
+    finally:
+        family.close()
+
+
+def test_a_quick_job_passes_more_endless_ones_than_there_are_slots(bench):
+    for number in range(1, 9):
+        bench.submit(number, 10**9, "quick" if number < 6 else "bulk")
+    bench.submit(9, 1)
+    bench.run_until(1)
+    assert list(bench.replies) == [9] and bench.most_held == 2 + 1
+
+
+def test_jobs_that_found_no_slot_all_finish_in_the_end(bench):
+    for number in range(1, 9):
+        bench.submit(number, 30)
+    bench.run_until(8)
+    assert bench.most_held == 2 and not bench.held and not bench.redis.leftovers()
+
+
+def test_a_bug_or_a_reply_too_large_for_redis_fails_only_its_job(bench):
+    for number, ending in enumerate(["bug", "huge", 1], 1):
+        bench.submit(number, ending)
+    bench.run_until(3)
+    reasons = [bench.replies[number].error.reason for number in (1, 2, 3)]
+    assert reasons == [ERROR_REASON_INTERNAL, ERROR_REASON_LIMIT_EXCEEDED, 0]
