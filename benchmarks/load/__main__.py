@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.load import fairness, overhead, overload, plot, workload
+from benchmarks.load import fairness, footprint, overhead, overload, plot, workload
 from tests.service import town
 from tests.service.stack import Stack
 
@@ -30,6 +30,10 @@ def main() -> None:
             crowded = overload.measure(stack, mix, arguments.seconds, loads=[3.0])
             overload.report(crowded, "the callers on the workers' cores")
             fair = fairness.measure_and_report(stack, vancouver, arguments.seconds)
+            loads = {"vancouver-2015, cached": workload.repeated(vancouver)}
+            loads |= {"vancouver-2015": workload.uncached(vancouver), "the mix": workload.uncached(mix)}
+            footprint.report_processor_time(stack, loads, arguments.seconds)
+            footprint.report_new_worker(stack, paths[-1])
     plot.draw(beside, curve, arguments.plot)
     runs = [*beside.values(), curve.capacity, *curve.runs.values(), *crowded.runs.values(), *fair]
     if any(run.errors["WRONG"] for run in runs):

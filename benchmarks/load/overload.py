@@ -51,7 +51,7 @@ def measure(stack: Stack, cases: Sequence[Case], seconds: float, loads: Sequence
 
     def watch_memory() -> None:
         while not done.wait(1):
-            memory.append(sum(p.resident_bytes() for p in [stack.server, stack.redis, *stack.workers]) / MIB)
+            memory.append(sum(p.memory_mib() for p in [stack.server, stack.redis, *stack.workers]))
 
     target, done, idle = Target(stack.address), threading.Event(), redis_mib()
     memory: list[float] = []

@@ -28,6 +28,9 @@ _LINGER_PER_TICKET = 0.00025
 _LONGEST_LINGER = 0.004
 # No fleet empties a full queue faster than this.
 _FULL_SECONDS_PER_JOB = 0.00002
+# Equal calls share a job, and none reaches Redis while it is down, so tickets need a bound of their own:
+# one for each job of the two queues, and these.
+_SPARE_TICKETS = 1000
 _EVENTS = {event.value: event for event in Event}
 
 
@@ -60,8 +63,7 @@ class Producer:
     def submit(self, ticket: Ticket) -> None:
         """Every submitted ticket must be released."""
         ticket.number = next(self._numbers)
-        # Equal calls share a job, and none reaches Redis while it is down: they need a bound here too.
-        if len(self._tickets) >= 2 * self._queue_limit or self._is_known_full(ticket):
+        if len(self._tickets) >= 2 * self._queue_limit + _SPARE_TICKETS or self._is_known_full(ticket):
             ticket.hear(Event.FULL)
             return
         self._tickets[ticket.number] = ticket

@@ -8,6 +8,7 @@ from gmfa.v1 import questions_pb2, service_pb2
 from gmfa.v1.markets_pb2 import ListLargestSetsRequest
 from gmfa_broker.protocol import Lane
 from gmfa_broker.ticket import Ticket
+from gmfa_core.limits import MAX_LARGEST_SETS
 from gmfa_server import checks, metrics
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call
@@ -56,7 +57,7 @@ class Asking:
 
     async def largest_sets(self, data: bytes, call: Call) -> bytes:
         request = ListLargestSetsRequest.FromString(data)
-        checks.check_range(request.count, 1, checks.MAX_LARGEST_SETS, "count")
+        checks.check_range(request.count, 1, MAX_LARGEST_SETS, "count")
         job = Job(kind=jobs_pb2.KIND_LARGEST_SETS, request=data, request_id=call.request_id)
         name = digest(b"largest %b %b" % (self._catalog.get(request.market).stamp, data))
         ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())

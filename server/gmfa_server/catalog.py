@@ -1,6 +1,7 @@
 """The markets as a server sees them, and the calls that list, describe and delete them."""
 
 import asyncio
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -76,8 +77,9 @@ def unwritable(fault: OSError) -> ServiceError:
 
 
 def _entry(path: Path) -> Entry:
-    info = read_info(path)
-    return Entry(info.version, info.listings, f"{info.version} {path.stat().st_mtime_ns} ".encode())
+    with open_market_file(path) as file:
+        info, modified = read_header(file, path).info, os.fstat(file.fileno()).st_mtime_ns
+    return Entry(info.version, info.listings, f"{info.version} {modified} ".encode())
 
 
 def _verified_summary(path: Path) -> wire.Market:

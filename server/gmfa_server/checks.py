@@ -15,7 +15,6 @@ from gmfa_core.text import quoted
 Question = SuggestRequest | FrontierRequest | CheapestRequest | EvaluateRequest
 
 MAX_REQUEST_ID_LENGTH = 128
-MAX_LARGEST_SETS = 100
 # A question waits in Redis whole. A batch is cut into parts first, so it may be larger.
 MAX_QUESTION_BYTES = 16 * 2**20
 MAX_MESSAGE_BYTES = 64 * 2**20

@@ -88,4 +88,4 @@ def test_a_redis_out_of_memory_counts_as_a_full_queue(redis):
 def test_tickets_are_bounded_while_redis_is_down(redis):
     redis.kill()
     producer = Producer(redis.url, queue_limit=2, lease=30, grace=30)
-    assert [submitted(producer).outcome for _ in range(6)] == [None] * 4 + [Event.FULL] * 2
+    assert [submitted(producer).outcome for _ in range(1006)] == [None] * 1004 + [Event.FULL] * 2

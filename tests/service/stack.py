@@ -87,9 +87,13 @@ class Process:
 
         return eventually(logged, START_SECONDS)[-1]
 
-    def resident_bytes(self):
-        pages = Path(f"/proc/{self.popen.pid}/statm").read_text().split()[1]
-        return int(pages) * os.sysconf("SC_PAGE_SIZE")
+    def memory_mib(self, kind="VmRSS"):
+        status = Path(f"/proc/{self.popen.pid}/status").read_text()
+        return int(status.partition(f"{kind}:")[2].split()[0]) / 1024
+
+    def cpu_seconds(self):
+        user, system = Path(f"/proc/{self.popen.pid}/stat").read_text().split()[13:15]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def _events(text, facts):

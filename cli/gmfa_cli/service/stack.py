@@ -61,8 +61,8 @@ class Stack:
 
     def __exit__(self, *_: object) -> None:
         with self._cleanup:
-            if self._drain:
-                self._stop("serve", signal.SIGTERM, self._settings.drain_seconds + _STOP_SECONDS)
+            drain_seconds = self._settings.drain_seconds + _STOP_SECONDS
+            self._stop("serve", signal.SIGTERM, drain_seconds if self._drain else 0)
             self._drain = False
             self._stop("serve", signal.SIGINT, _STOP_SECONDS)
             self._stop("worker", signal.SIGTERM, _STOP_SECONDS)
