@@ -33,12 +33,15 @@ class Run:
     sent_rate: float = 0.0
     latencies: list[float] = field(default_factory=list)
     errors: Counter[str] = field(default_factory=Counter)
+    error_latencies: list[float] = field(default_factory=list)
 
     def ms(self, percentile: float) -> float:
         return 1000 * float(np.percentile(self.latencies, percentile)) if self.latencies else float("nan")
 
     def row(self, label: str) -> str:
         errors = ", ".join(f"{count:,} {kind}" for kind, count in self.errors.items()) or "none"
+        if self.error_latencies:
+            errors += f" (p50 {1000 * np.median(self.error_latencies):,.0f} ms)"
         return f"| {label} | {self.rate:,.0f} | {self.ms(50):.2f} | {self.ms(99):.2f} | {errors} |"
 
 
@@ -86,6 +89,7 @@ async def _run(
             replies.append((due, time.perf_counter(), request, response, case))
         except grpc.aio.AioRpcError as failure:
             run.errors[failure.code().name] += 1
+            run.error_latencies.append(time.perf_counter() - due)
 
     async with grpc.aio.insecure_channel(target.address) as channel:
         await asyncio.wait_for(channel.channel_ready(), DEADLINE)

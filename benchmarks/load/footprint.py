@@ -2,10 +2,12 @@
 
 import statistics
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.load.drive import Target, closed_loop
 from benchmarks.load.workload import Requests
+from gmfa_client import NotFoundError
 from tests.service.stack import Stack
 
 STARTS = 3
@@ -35,7 +37,8 @@ def report_new_worker(stack: Stack, market: Path) -> None:
         worker = stack.add_worker()
         starts.append(time.perf_counter() - begun)
     idle = worker.memory_mib("RssAnon")
-    stack.client().evaluate(market.stem)
+    with suppress(NotFoundError):  # The market is opened, and no search adds its tables.
+        stack.client().evaluate(market.stem, listing="none")
     print(f"\nwarm start of a worker: {statistics.median(starts):.2f} s (target: under 1.5)")
     print(
         f"its private memory: {idle:.0f} MiB, and {worker.memory_mib('RssAnon') - idle:.1f} more with "

@@ -31,6 +31,8 @@ _WORK: dict[int, Callable[[jobs_pb2.Job, MarketDirectory[Market]], Work]] = {
     jobs_pb2.KIND_BUILD: Build,
 }
 _CHORE_INTERVAL = 1.0
+# Python's own default. The command raises it, which would keep a failed search's tables for long.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 700
 # On a shared machine, busy workers must leave the server and Redis the time to turn an overload away.
 _NICENESS = 5
 
@@ -55,6 +57,8 @@ class Worker:
             warm_up()
             # Numba leaves so many objects that a full collection would stall a quick request.
             gc.freeze()
+            gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+            gc.enable()
             os.nice(_NICENESS)
             for number in signal.SIGTERM, signal.SIGINT:
                 signal.signal(number, self._stop)

@@ -1,5 +1,6 @@
 """`gmfa up`, `gmfa serve` and `gmfa worker`. Each imports what it runs only when it runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -54,6 +55,8 @@ def serve(**given: Any) -> None:
 def worker(**given: Any) -> None:
     """Run one worker, which uses one core. It takes its jobs from Redis."""
     settings = WorkerSettings(**given)
+    # Collecting while Numba loads takes a fifth of the start. The worker resumes it once it is warm.
+    gc.disable()
     _prepare("worker", settings)
     from gmfa_worker.process import Worker
 
