@@ -22,6 +22,7 @@ class Task:
 
     def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
         check_settings(question)
+        catalog.file.check_unchanged()
         self._job = _Job(catalog, question)
         self._deadline = self._job.started + float(question.time_limit or "inf")
         # The steps refer to the job and not to the task, so that dropping the task frees them at once.

@@ -21,6 +21,8 @@ def warm_up() -> None:
     market.suggest(budget=300)
     # Enough distinct weights to need guesses, and large enough to need a table of 64 bits.
     names = [str(number) for number in range(12)]
-    subsets = [[name for bit, name in enumerate(names) if number >> bit & 1] for number in range(1200)]
+    subsets = [[name for bit, name in enumerate(names) if number >> bit & 1] for number in range(1200)] + [
+        names
+    ]
     gain = WeightedSets([(subset, 2**32 + number) for number, subset in enumerate(subsets)])
-    market.suggest(has=names[:1], budget=6, costs=dict.fromkeys(names, 1), gain=gain)
+    market.suggest(budget=10, costs=dict.fromkeys(names[:-1], 1), gain=gain)

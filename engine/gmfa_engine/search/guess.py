@@ -9,10 +9,10 @@ import numpy as np
 from gmfa_engine.arrays import Bytes, Floats, Ints
 from gmfa_engine.diagram import Steps
 from gmfa_engine.gains.diagram_gain import DiagramGain
-from gmfa_engine.jit import kernel
+from gmfa_engine.jit import inlined, kernel
 from gmfa_engine.search.goals import Goals
 
-# Prices round up to this many parts of the budget, so a guess is always affordable.
+# The knapsack cuts the budget into at most this many parts.
 _PARTS = 1024
 # Keeping some of the old factors stops the guesses from swinging between two sets.
 _DAMPING = 0.5
@@ -56,8 +56,8 @@ class Guesser:
 
     def _pack(self, worth: Floats) -> Bytes:
         space, marks = self._space, self._space.start.copy()
-        taken = np.empty((len(space.choices), _PARTS + 1), np.uint8)
-        _knapsack(space.prices, worth, space.budget, np.zeros((2, _PARTS + 1)), taken, marks)
+        taken = np.empty((len(space.choices), _PARTS + len(space.choices)), np.uint8)
+        _knapsack(space.prices, worth, space.budget, np.zeros((2, taken.shape[1])), taken, marks)
         _make_valid(space.prices, space.counted, worth, space.max_added, marks)
         return marks
 
@@ -69,25 +69,36 @@ def _update_worth(worth: Floats, marks: Bytes, gain: int, differences: Ints, dam
         worth[level] = damping * worth[level] + (1 - damping) * np.log1p(differences[level] / max(without, 1))
 
 
+@inlined
+def _size(price: int, unit: int) -> int:
+    return max((price + unit // 2) // unit, min(price, 1))
+
+
 @kernel
 def _knapsack(prices: Ints, worth: Floats, budget: int, totals: Floats, taken: Bytes, marks: Bytes) -> None:
-    unit = budget // (taken.shape[1] - 1) + 1
-    capacity, item = budget // unit, 0
+    """Pack by rounded prices, then read off the fullest packing that is truly within the budget."""
+    unit = budget // _PARTS + 1
+    # Rounding may add half a part to each item.
+    capacity, items = budget // unit + (len(taken) + 1) // 2, 0
     for level in range(len(prices)):
         if prices[level] >= 0:
-            size, before, after = -(-prices[level] // unit), totals[item & 1], totals[~item & 1]
+            size, before, after = _size(prices[level], unit), totals[items & 1], totals[~items & 1]
             for room in range(min(size, capacity + 1)):
-                after[room], taken[item, room] = before[room], False
-            skipping, raised, took = before[size : capacity + 1], after[size:], taken[item, size:]
+                after[room], taken[items, room] = before[room], False
+            skipping, raised, took = before[size : capacity + 1], after[size:], taken[items, size:]
             for room in range(len(skipping)):
                 taking = before[room] + worth[level]
                 took[room], raised[room] = taking > skipping[room], max(taking, skipping[room])
-            item += 1
-    for level in range(len(prices) - 1, -1, -1):
-        if prices[level] >= 0:
-            item -= 1
-            marks[level] = taken[item, capacity]
-            capacity -= marks[level] * -(-prices[level] // unit)
+            items += 1
+    cost = budget + 1
+    while cost > budget:
+        item, room, cost, capacity = items, capacity, 0, capacity - 1
+        for level in range(len(prices) - 1, -1, -1):
+            if prices[level] >= 0:
+                item -= 1
+                marks[level] = taken[item, room]
+                room -= marks[level] * _size(prices[level], unit)
+                cost += marks[level] * prices[level]
 
 
 @kernel
