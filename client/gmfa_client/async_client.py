@@ -69,6 +69,7 @@ class AsyncClient:
         async with aclosing(self._stream(self._stub.StreamSuggest, request, attempts)) as stream:
             async for response in stream:
                 if event := read_event(response):
+                    attempts.answered = isinstance(event, Answer)
                     yield event
 
     async def frontier(
@@ -142,7 +143,8 @@ class AsyncClient:
                         progress(response.progress.stage, response.progress.fraction)
                     result.MergeFrom(response.result)
             except grpc.RpcError as failure:
-                raise read_failure(failure, self._policy.address) from None
+                if not result.ByteSize():
+                    raise read_failure(failure, self._policy.address) from None
             except asyncio.CancelledError as cancellation:
                 # It is also how grpc.aio reports a file that failed to be read.
                 raise pieces.fault or cancellation from None
@@ -182,6 +184,8 @@ class AsyncClient:
                     yield response
                 return
             except grpc.RpcError as failure:
+                if attempts.answered:
+                    return
                 await asyncio.sleep(attempts.pause_after(failure))
             finally:
                 call.cancel()

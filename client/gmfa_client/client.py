@@ -71,7 +71,9 @@ class Client:
         request = service_pb2.StreamSuggestRequest(suggest=requests.suggest_request(market, question))
         attempts = Attempts(self._policy, timeout)
         with closing(self._stream(self._stub.StreamSuggest, request, attempts)) as responses:
-            yield from filter(None, map(read_event, responses))
+            for event in filter(None, map(read_event, responses)):
+                attempts.answered = isinstance(event, Answer)
+                yield event
 
     def frontier(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
@@ -147,7 +149,8 @@ class Client:
                         progress(response.progress.stage, response.progress.fraction)
                     result.MergeFrom(response.result)
             except grpc.RpcError as failure:
-                raise pieces.fault or read_failure(failure, self._policy.address) from None
+                if not result.ByteSize():
+                    raise pieces.fault or read_failure(failure, self._policy.address) from None
             finally:
                 call.cancel()
         return markets.read_build_result(result)
@@ -184,6 +187,8 @@ class Client:
                 yield from call
                 return
             except grpc.RpcError as failure:
+                if attempts.answered:
+                    return
                 time.sleep(attempts.pause_after(failure))
             finally:
                 call.cancel()

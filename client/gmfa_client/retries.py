@@ -43,6 +43,8 @@ class Attempts:
         self._policy = policy
         self._repeatable = repeatable
         self._failures = 0
+        # Once a stream has given its answer, a server that dies before its status has failed at nothing.
+        self.answered = False
 
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()

@@ -43,6 +43,8 @@ class Scripted(service_pb2_grpc.GmfaServiceServicer):
         yield service_pb2.StreamSuggestResponse()
         self._fail(request, context)
         yield service_pb2.StreamSuggestResponse(answer=ANSWER)
+        if self.failures:
+            self.failures.pop(0)(context)
 
     def BatchSuggest(self, request, context):
         answer = Answer(cost="5", market_version=self.versions.pop(0) if self.versions else "first")
@@ -107,6 +109,12 @@ def test_a_broken_stream_returns_with_its_request_id_and_skips_unknown_events(co
     script.failures = [UNAVAILABLE]
     (answer,) = connect(script.address).stream_suggest("paper", budget=5, request_id="mine")
     assert answer.gain == 7 and [request.suggest.request_id for _, request in script.calls] == ["mine"] * 2
+
+
+def test_a_stream_that_breaks_after_its_answer_is_answered_once(connect, script):
+    script.failures = [lambda context: None, UNAVAILABLE]
+    (answer,) = connect(script.address).stream_suggest("paper", budget=5)
+    assert answer.gain == 7 and len(script.calls) == 1
 
 
 def test_a_batch_that_keeps_breaking_gives_each_result_once(connect, script):
