@@ -11,7 +11,7 @@ from gmfa_core.text import quoted
 Money = int | float | str | Decimal
 
 _PLACES = 6
-_UNIT = 10**_PLACES
+_UNIT = 1_000_000
 _SMALLEST = Decimal("0.000001")
 # The caller's own decimal context may round to few digits.
 _EXACT = Context(prec=40)
@@ -20,7 +20,7 @@ _EXACT = Context(prec=40)
 def to_micros(amount: Money, field: str) -> int:
     """Read an amount as it was typed: the float 0.1 is one tenth."""
     if type(amount) is int and 0 <= amount <= MAX_MONEY:
-        return int(amount) * _UNIT
+        return amount * _UNIT
     if isinstance(amount, bool) or not isinstance(amount, str | Decimal | numbers.Real):
         raise InvalidInputError(
             f"{quoted(amount)} is not an amount. Give a number such as 500 or 19.99.", field

@@ -29,7 +29,7 @@ _, filling = instructions(table._fill_row, cells, np.array([[1, 99], [2, 99]], n
 pairs = [(random.Random(seed).getrandbits(64), random.Random(~seed * 3).getrandbits(64)) for seed in range(50)]
 extract = njit(lambda word, mask: extract_bits(word, mask))
 packed = [[word, mask, extract(np.uint64(word), np.uint64(mask))] for word, mask in pairs]
-print(json.dumps({"support": support, "mining": mining, "row": cells[32:40].tolist(), "filling": filling, "packed": packed}))
+print(json.dumps(dict(support=support, mining=mining, row=cells[32:40].tolist(), filling=filling, packed=packed)))
 """
 
 

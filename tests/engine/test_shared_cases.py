@@ -63,6 +63,14 @@ def test_boston_has_its_known_number_of_maximal_sets(markets):
     assert len(finish(maximal_sets(market._catalog.diagram, 2**30))) == 195_713
 
 
+@pytest.mark.slow
+def test_fbc_is_no_revenue_forecast(shared, markets):
+    market = markets.of({"data": "listings/new-york.parquet", "tau": 0.1})
+    gains = [market.evaluate(listing=listing).gain for listing in market.listing_ids()]
+    listings = pl.read_parquet(shared / "data/listings/new-york.parquet").with_columns(fbc=pl.Series(gains))
+    assert round(listings.select(pl.corr("fbc", "ttm_revenue", method="spearman")).item(), 2) == 0.12
+
+
 @pytest.mark.parametrize("name", KNAPSACKS)
 def test_quadratic_knapsack_is_near_the_published_value_and_bounded_above_it(shared, paper, name):
     task, published = paper.start(Suggest(**read_knapsack(name))), KNAPSACKS[name]

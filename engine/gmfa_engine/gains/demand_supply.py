@@ -1,4 +1,4 @@
-"""Demand over supply (Equation 6 of the paper): the share of logged queries that a listing matches, over
+"""Demand over supply (section 5.2 of the paper): the share of logged queries that a listing matches, over
 the share of listings that offer all that it does. A supply of 0 counts as 1, which keeps it monotone."""
 
 from typing import NamedTuple

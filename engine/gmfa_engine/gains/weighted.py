@@ -49,7 +49,7 @@ def weighted_sets(offer: Offer, gain: WeightedSets) -> Steps[DiagramGain]:
 
 
 def feedback(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
-    """Equation 5 of the paper: each level of an attribute is worth the attribute's sum of scores."""
+    """Section 5.2 of the paper: each level of an attribute is worth the attribute's sum of scores."""
     steps = [step for step in all_steps(offer) if step[0] < len(catalog.score_sums)]
     sets = [[(attribute, step) for step in range(1, level + 1)] for attribute, level in steps]
     return _bind_decimal(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -112,7 +113,7 @@ def _without_copies(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     if cells.dtype != pl.String:
         return cells, None
     hashes = cells.hash()
-    if 10 * int(hashes.approx_n_unique()) > len(cells):
+    if 10 * cast(int, hashes.approx_n_unique()) > len(cells):
         return cells, None
     firsts = hashes.arg_unique()
     places = hashes.replace_strict(

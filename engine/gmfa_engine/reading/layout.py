@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from _csv import Reader
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ class Layout:
     fit: float
 
 
-def records(data: bytes, delimiter: str, *, strict: bool, backslashed: bool = False) -> "csv.Reader":
+def records(data: bytes, delimiter: str, *, strict: bool, backslashed: bool = False) -> Reader:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL_BYTES))
     text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     escape = "\\" if backslashed else None

@@ -1,6 +1,7 @@
 """A market's default costs: a cost table matched to its attributes."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.limits import MAX_LEVEL
@@ -23,7 +24,7 @@ def load_prices(source: CostSource, encoding: str, findings: Findings) -> Prices
     return {str(name): _micros(str(name), cost) for name, cost in costs.items()}
 
 
-def _micros(name: str, cost: object) -> list[int]:
+def _micros(name: str, cost: Any) -> list[int]:
     steps = list(cost) if isinstance(cost, Iterable) and not isinstance(cost, str) else [cost]
     if len(steps) > MAX_LEVEL:
         raise InvalidInputError(f"{quoted(name)} has over {MAX_LEVEL} step costs, the limit. Give fewer.")

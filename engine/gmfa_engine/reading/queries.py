@@ -68,7 +68,8 @@ def match_queries(log: QueryLog, listings: Listings, findings: Findings) -> List
     """The queries that name only attributes. No listing could match the others, whatever it added."""
     check_header(log.rows.reading.column, listings.names)
     items = log.rows.items
-    known = {name_key(name): [name] for name in listings.names} | {name_key(o.name): [] for o in log.ordinals}
+    known = {name_key(name): [name] for name in listings.names}
+    known |= {name_key(ordinal.name): [] for ordinal in log.ordinals}
     meanings = [known.get(name_key(name)) for name in items.names]
     unknown = np.array([meaning is None for meaning in meanings], bool)
     usable = np.ones(len(items), bool)

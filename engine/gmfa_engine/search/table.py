@@ -134,11 +134,16 @@ def _measure_rows(edges: Nodes, starts: Ints, shifts: Ints, rows: Nodes, first: 
 
 
 @inlined
+def _extent(rows: Nodes, node: Any) -> tuple[Any, Any]:
+    return LANES * np.int64(rows[node, START]), np.int64(rows[node, LAST])
+
+
+@inlined
 def _fill_row(
     cells: NDArray[Any], rows: Nodes, lo: Any, hi: Any, shift: int, start: int, length: int
 ) -> None:
-    lo_start, lo_last = LANES * np.int64(rows[lo, START]), np.int64(rows[lo, LAST])
-    hi_start, hi_last = LANES * np.int64(rows[hi, START]), np.int64(rows[hi, LAST])
+    lo_start, lo_last = _extent(rows, lo)
+    hi_start, hi_last = _extent(rows, hi)
     for column in range(0, length, LANES):
         # Lanes before column 0 of the children are masked, so reading further back is never needed.
         rest = max(column - shift, -LANES)
