@@ -15,7 +15,7 @@ LISTINGS_EACH = 200
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=4, help="the length of each run")
+    parser.add_argument("--seconds", type=float, default=3.5, help="the length of each run")
     parser.add_argument("--plot", type=Path, default=Path("docs/images/load.png"))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as directory:

@@ -17,6 +17,8 @@ def draw(overhead: dict[str, Run], overload: Overload, path: Path) -> None:
     rates.bar_label(
         rates.bar(labels, [overhead[label].rate for label in labels], color=colours), fmt="{:,.0f}"
     )
+    rates.margins(y=0.1)
+    rates.tick_params("x", labelsize=9)
     rates.set(title="vancouver-2015, 64 callers", ylabel="right answers/s")
 
     sent, runs = [run.sent_rate for run in overload.runs.values()], overload.runs.values()
