@@ -5,6 +5,7 @@ the same every time.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _FIRST_TABLE_CELLS = 128 * _SMALL_DIAGRAM
 # Past this many nodes, the first table has half the columns.
 _HUGE_DIAGRAM = 1_000_000
 _WIDENING = 4
+_BANDS = 6
 # State entries in one slice of the walk: about a millisecond.
 _SLICE = 400_000
 # A state entry takes about as long as this many cells of a table.
@@ -40,36 +42,31 @@ class BoundedSearch(Solver):
     def __init__(self, objective: DiagramGain, memory_limit: int) -> None:
         super().__init__(objective, memory_limit)
         self._gain = objective
-        self._guesser: Guesser | None = None
-        # The parts of the whole space, kept with their tables for later runs.
+        # The parts of the whole space, kept with their tables for later runs up to the same budget.
         self._walkers: list[Walker] = []
+        self._walkers_budget = -1
+        # For each level, the gain of all the choices but that one.
+        self._without: list[int] | None = None
         # The goals in hand, and the walkers that have yet to finish them.
         self._goals: Goals | None = None
         self._waiting: list[Walker] = []
 
     def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
-        space, diagram, walkers = self.space, self._gain.diagram, None
+        space, unsettled = self.space, len(goals.budgets)
         if not space.choices:
             return
-        first_run = self._goals is None and goals.budgets[0] == space.budget
-        self._goals, self._guesser = goals, Guesser(self._gain, goals) if first_run else None
-        if first_run and space.budget == space.total and space.max_added == len(space.choices):
+        if not listed and goals.budgets[0] == space.total and space.max_added == len(space.choices):
             yield from self._take_everything(goals)
             return
-        if self._guesser and len(diagram.edges) > _SMALL_DIAGRAM:
-            yield from self._guesser.first_guesses()
-            if needed := (yield from self._needed_choices(goals)):
-                space = decided(space, needed, [])
-                diagram = yield from restrict(diagram, space.prices, space.budget)
-            walkers = yield from self._split(diagram, space, _PASSES_FOR_ONE)
-        elif not self._walkers:
-            self._walkers = yield from self._split(
-                diagram, space, _PASSES_FOR_ONE if first_run else _PASSES_FOR_MANY
-            )
-        self._waiting = list(self._walkers if walkers is None else walkers)
-        while self._waiting:
-            yield from self._prove(self._waiting[0], goals, listed)
-            del self._waiting[0]
+        # Higher budgets settle more, so go down by bands until one settles nothing.
+        band = -(-unsettled // _BANDS)
+        while unsettled and not listed and len(self._gain.diagram.edges) > _SMALL_DIAGRAM:
+            lowest = max(unsettled - band, 0)
+            if not (yield from self._solve_settled(goals.between(lowest, unsettled))):
+                break
+            unsettled = lowest
+        if unsettled:
+            yield from self._solve_whole(goals.between(0, unsettled), listed)
 
     def tighten(self) -> None:
         if self._goals and self._waiting:
@@ -85,16 +82,48 @@ class BoundedSearch(Solver):
         goals.sets[0], goals.costs[0] = useful, self.space.cost(useful)
         self.nodes += 1
 
-    def _needed_choices(self, goals: Goals) -> Steps[list[int]]:
-        """Those without which even all the others together gain less than the best set so far."""
-        everything = self.space.everything()
-        most = goals.ceilings[0] = self._gain.ceiling = int((yield from self._gain.value(everything)))
-        losses = (yield from self._gain.marginals(everything)).tolist()
-        return [choice for choice in self.space.choices if most - losses[choice] < goals.gains[0]]
+    def _solve_settled(self, goals: Goals) -> Steps[bool]:
+        """Buy each attribute without which even all the others gain less than a guess at the lowest budget,
+        and search the rest. False, with no search, if there is no such attribute."""
+        if self._without is None:
+            yield from Guesser(self._gain, goals).first_guesses()
+            everything = self.space.everything()
+            most = self._gain.ceiling = int((yield from self._gain.value(everything)))
+            np.minimum(goals.ceilings, most, out=goals.ceilings)
+            self._without = (most - (yield from self._gain.marginals(everything))).tolist()
+        elif any(self._without[choice] < goals.ceilings[0] for choice in self.space.choices):
+            yield from Guesser(self._gain, goals).first_guesses()
+        if not (
+            needed := [choice for choice in self.space.choices if self._without[choice] < goals.gains[0]]
+        ):
+            return False
+        rest = decided(replace(self.space, budget=int(goals.budgets[-1])), needed, [])
+        diagram = yield from restrict(self._gain.diagram, rest.prices, rest.budget)
+        yield from self._run((yield from self._split(diagram, rest, len(goals.budgets) > 1)), goals, ())
+        return True
 
-    def _split(self, diagram: Diagram, space: Space, passes: int) -> Steps[list[Walker]]:
+    def _solve_whole(self, goals: Goals, listed: Sequence[Bytes]) -> Steps[None]:
+        budget = int(goals.budgets[-1])
+        if budget <= self._walkers_budget:
+            walkers = self._walkers
+        else:
+            many = len(goals.budgets) > 1 or bool(listed)
+            space = self.space if budget == self.space.budget else replace(self.space, budget=budget)
+            self._walkers = []  # frees their tables first
+            walkers = yield from self._split(self._gain.diagram, space, many)
+            # Those made for one answer are split too little, and bound too coarsely, for more.
+            self._walkers, self._walkers_budget = (walkers, budget) if many else ([], -1)
+        yield from self._run(walkers, goals, listed)
+
+    def _run(self, walkers: list[Walker], goals: Goals, listed: Sequence[Bytes]) -> Steps[None]:
+        self._goals, self._waiting = goals, list(walkers)
+        while self._waiting:
+            yield from self._prove(self._waiting[0], goals, listed)
+            del self._waiting[0]
+
+    def _split(self, diagram: Diagram, space: Space, many: bool) -> Steps[list[Walker]]:
         """A walker for each part, the most promising first."""
-        if not (lowest := choices_to_split(diagram, space, passes)):
+        if not (lowest := choices_to_split(diagram, space, _PASSES_FOR_MANY if many else _PASSES_FOR_ONE)):
             return [Walker(diagram, space, self._gain.ceiling, self.memory_limit)]
         walkers, spaces = [], list(parts(space, lowest))
         for part in spaces:
@@ -128,7 +157,7 @@ class BoundedSearch(Solver):
         walker.begin(goals, listed)
         # A long walk gives about a tenth of its time to better guesses.
         between_kicks = 30 * (len(self._gain.diagram.edges) + 30_000)
-        worked, next_kick = 0, between_kicks
+        worked, kicks = 0, 0
         while worked < allowance:
             status, visited = walker.walk(min(allowance, _SLICE))
             self.nodes += visited
@@ -138,9 +167,9 @@ class BoundedSearch(Solver):
                 marks = walker.stack.path.copy()
                 yield from self.offer_unlisted(goals, marks, (yield from self._gain.value(marks)), listed)
             worked += _SLICE * (status == tree.PAUSED)
-            if self._guesser and worked >= next_kick:
-                next_kick += between_kicks
-                yield from self._guesser.kick()
+            if worked > (kicks + 1) * between_kicks and len(goals.budgets) == 1 and not listed:
+                kicks += 1
+                yield from Guesser(self._gain, goals).kick(seed=self.nodes)
             yield
         return False
 

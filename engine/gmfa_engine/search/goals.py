@@ -24,6 +24,10 @@ class Goals(NamedTuple):
     sets: Bytes
     ceilings: Values
 
+    def between(self, start: int, stop: int) -> "Goals":
+        """A view of some of the goals."""
+        return self if stop - start == len(self.budgets) else Goals._make(part[start:stop] for part in self)
+
     def offer(self, marks: Bytes, gain: Value, cost: int) -> None:
         """Record a set wherever it is affordable and gains more, or as much for less."""
         for goal, (budget, best_gain, best_cost) in enumerate(

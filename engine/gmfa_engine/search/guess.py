@@ -19,11 +19,10 @@ _DAMPING = 0.5
 
 
 class Guesser:
-    """Guesses for one goal, of the space's whole budget."""
+    """Guesses for the lowest budget of some goals."""
 
     def __init__(self, gain: DiagramGain, goals: Goals) -> None:
         self._gain, self._goals, self._space = gain, goals, gain.space
-        self._kicks = 0
 
     def first_guesses(self, rounds: int = 4) -> Steps[None]:
         whole, worth = self._gain.whole, np.zeros(len(self._space.prices))
@@ -35,12 +34,11 @@ class Guesser:
         worth = np.log1p(np.expm1(worth) ** size) * (worth > 0)
         yield from self._climb(worth, rounds)
 
-    def kick(self) -> Steps[None]:
+    def kick(self, seed: int) -> Steps[None]:
         """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
-        self._kicks += 1
-        random, best = np.random.default_rng(self._kicks), self._goals.sets[-1].copy()
+        random, best = np.random.default_rng(seed), self._goals.sets[0].copy()
         worth = np.zeros(len(best))
-        _update_worth(worth, best, int(self._goals.gains[-1]), (yield from self._gain.marginals(best)), 0.0)
+        _update_worth(worth, best, int(self._goals.gains[0]), (yield from self._gain.marginals(best)), 0.0)
         yield from self._climb(worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
 
     def _climb(self, worth: Floats, rounds: int) -> Steps[None]:
@@ -57,7 +55,9 @@ class Guesser:
     def _pack(self, worth: Floats) -> Bytes:
         space, marks = self._space, self._space.start.copy()
         taken = np.empty((len(space.choices), _PARTS + len(space.choices)), np.uint8)
-        _knapsack(space.prices, worth, space.budget, np.zeros((2, taken.shape[1])), taken, marks)
+        _knapsack(
+            space.prices, worth, int(self._goals.budgets[0]), np.zeros((2, taken.shape[1])), taken, marks
+        )
         _make_valid(space.prices, space.counted, worth, space.max_added, marks)
         return marks
 

@@ -59,7 +59,7 @@ class LatticeSearch(Solver):
             if goal + 1 < len(goals.budgets) and goals.costs[goal + 1] <= goals.budgets[goal]:
                 goals.offer(goals.sets[goal + 1], goals.gains[goal + 1].item(), int(goals.costs[goal + 1]))
             else:
-                self.goal = Goals._make(part[goal : goal + 1] for part in goals)
+                self.goal = goals.between(goal, goal + 1)
                 yield from self.walk(int(goals.budgets[goal]))
 
     @abstractmethod
