@@ -10,9 +10,9 @@ from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import MarketInfo
 from gmfa_core.money import Money
 from gmfa_engine.answers import Answer
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.maximal import largest_sets
-from gmfa_engine.naming import Levels
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.naming import Levels
+from gmfa_engine.diagrams.maximal import largest_sets
 from gmfa_engine.questions import AnyQuestion, Attributes, Cheapest, Costs, Evaluate, Frontier, Gain, Suggest
 from gmfa_engine.task import Task
 

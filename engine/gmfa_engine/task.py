@@ -2,16 +2,15 @@
 
 from time import monotonic
 
+from gmfa_engine.answering.explanation import Explainer
+from gmfa_engine.answering.planning import check_settings, make_plan
+from gmfa_engine.answering.plans import Found, Plan
 from gmfa_engine.answers import Answer, Limit, Progress
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps
-from gmfa_engine.explanation import Explainer
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import make_offer
 from gmfa_engine.gains.choice import check_gain, make_objective
-from gmfa_engine.offer import make_offer
-from gmfa_engine.planning import check_settings, make_plan
-from gmfa_engine.plans import Found, Plan
 from gmfa_engine.questions import AnyQuestion, Cheapest, Frontier
-from gmfa_engine.search.goals import OutOfMemoryLimitError
+from gmfa_engine.slices import OutOfMemoryLimitError, Sliced
 
 
 class Task:
@@ -25,8 +24,8 @@ class Task:
         catalog.file.check_unchanged()
         self._job = _Job(catalog, question)
         self._deadline = self._job.started + float(question.time_limit or "inf")
-        # The steps refer to the job and not to the task, so that dropping the task frees them at once.
-        self._steps = self._job.run()
+        # The slices refer to the job and not to the task, so that dropping the task frees them at once.
+        self._slices = self._job.run()
         self._fault: BaseException | None = None
 
     def advance(self, seconds: float) -> bool:
@@ -36,7 +35,7 @@ class Task:
         until = monotonic() + seconds
         try:
             self._job.catalog.file.check_unchanged()
-            for _ in self._steps:
+            for _ in self._slices:
                 now = monotonic()
                 if now >= self._deadline:
                     self.stop("time")
@@ -71,7 +70,7 @@ class _Job:
         self.stop_at: Limit | None = None
         self.answers: list[Answer] = []
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         self.objective = yield from make_objective(self.catalog, self.offer, self.question)
         self.explainer = Explainer(self.catalog, self.offer, self.objective, self.question.gain == "fbc")
         plan, self.algorithm = yield from make_plan(
@@ -93,7 +92,7 @@ class _Job:
             monotonic() - self.started,
         )
 
-    def _search(self, plan: Plan) -> Steps[Limit | None]:
+    def _search(self, plan: Plan) -> Sliced[Limit | None]:
         try:
             for _ in plan.run():
                 yield
@@ -103,7 +102,7 @@ class _Job:
             return "memory"
         return None
 
-    def _answers(self, plan: Plan) -> Steps[list[Answer]]:
+    def _answers(self, plan: Plan) -> Sliced[list[Answer]]:
         objective, explainer, info, space = self.objective, self.explainer, self.catalog.info, plan.space
         gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
         share_before = yield from explainer.share(gain_before, None)
@@ -139,7 +138,7 @@ class _Job:
             answers.append(answer)
         return answers
 
-    def _trimmed(self, found: Found) -> Steps[Found]:
+    def _trimmed(self, found: Found) -> Sliced[Found]:
         if self.objective.strict:
             return found
         marks = yield from self.objective.trimmed(found.marks)

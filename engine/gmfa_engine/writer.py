@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gmfa_core.header import MarketInfo, read_info
 from gmfa_core.text import name_key
 from gmfa_engine.aliases import AliasRules
-from gmfa_engine.arrays import words_for
+from gmfa_engine.compiling.arrays import words_for
 from gmfa_engine.listings import Listings, Ordinal
 from gmfa_engine.mining.threshold import lowest_min_support, mine_at_tau
 from gmfa_engine.store.file import write_file

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from gmfa_engine import Cheapest, Frontier, Suggest, diagram
+from gmfa_engine import Cheapest, Frontier, Suggest
+from gmfa_engine.diagrams import diagram
 from gmfa_engine.search import bounded, g_gmfa, level_wise, parts
 from tests.engine.brute import random_world
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Ints, Words, doubled
-from gmfa_engine.diagram import Steps
-from gmfa_engine.intrinsics import popcount
-from gmfa_engine.jit import inlined, kernel
-from gmfa_engine.search.goals import OutOfMemoryLimitError
+from gmfa_engine.compiling.arrays import Ints, Words, doubled
+from gmfa_engine.compiling.intrinsics import popcount
+from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.slices import OutOfMemoryLimitError, Sliced
 
 # Word operations in one slice: about a millisecond.
 _SLICE = 1_000_000
@@ -25,7 +24,7 @@ class Supports(NamedTuple):
     min_support: int
 
 
-def count_frequent_subsets(supports: Supports, variables: Ints, memory_limit: int) -> Steps[int]:
+def count_frequent_subsets(supports: Supports, variables: Ints, memory_limit: int) -> Sliced[int]:
     """Each of the variables must be frequent alone. A set holds an ordinal as the one step that is its level."""
     frequent, total = variables.astype(np.uint16).reshape(-1, 1), 1
     while len(frequent):

@@ -2,15 +2,15 @@
 
 from gmfa_core.errors import GainError, InvalidInputError
 from gmfa_core.text import quoted
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import Offer
 from gmfa_engine.gains import weighted
 from gmfa_engine.gains.custom import CustomGain, installed_gains, load_installed
 from gmfa_engine.gains.demand_supply import DemandOverSupply
 from gmfa_engine.gains.fbc import AprioriCounter, PatternCounter, SlowCounter, fbc
 from gmfa_engine.gains.objective import Objective
-from gmfa_engine.offer import Offer
 from gmfa_engine.questions import Question, WeightedSets
+from gmfa_engine.slices import Sliced
 
 _BUILD_FLAGS = {
     "fbc": "",
@@ -49,7 +49,7 @@ def check_gain(catalog: Catalog, question: Question) -> None:
         )
 
 
-def make_objective(catalog: Catalog, offer: Offer, question: Question) -> Steps[Objective]:
+def make_objective(catalog: Catalog, offer: Offer, question: Question) -> Sliced[Objective]:
     gain = question.gain
     if gain == "fbc":
         by_diagram = yield from fbc(catalog, offer)

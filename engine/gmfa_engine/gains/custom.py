@@ -11,12 +11,12 @@ from numba.extending import is_jitted
 
 from gmfa_core.errors import GainError
 from gmfa_core.text import quoted
-from gmfa_engine.arrays import Bytes
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.asking.space import all_steps, make_space
+from gmfa_engine.compiling.arrays import Bytes
 from gmfa_engine.gains.objective import Objective, Values
-from gmfa_engine.offer import Offer
-from gmfa_engine.space import all_steps, make_space
+from gmfa_engine.slices import Sliced
 
 # Summing the same floats in another order may differ by about this much, and that is no fault.
 _TOLERANCE = 1e-12
@@ -48,7 +48,7 @@ class CustomGain(Objective):
         self._attributes = np.array([attribute for attribute, _ in steps], np.int64)
         self._named_steps = [(offer.naming.name(attribute), level) for attribute, level in steps]
 
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         gains = np.empty(len(sets))
         for row, marks in enumerate(sets):
             gains[row] = self._call(marks)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Words
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.asking.space import all_steps, make_space
+from gmfa_engine.compiling.arrays import Bytes, Ints, Words
+from gmfa_engine.compiling.intrinsics import popcount
+from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.gains.objective import Objective, Values
-from gmfa_engine.intrinsics import popcount
-from gmfa_engine.jit import kernel
-from gmfa_engine.offer import Offer
-from gmfa_engine.space import all_steps, make_space
+from gmfa_engine.slices import Sliced
 from gmfa_engine.store.contents import QueryLog
 
 # Word operations in one slice: about a millisecond.
@@ -46,7 +46,7 @@ class DemandOverSupply(Objective):
                 "gain: at most one listing offers all that this one does, so supply stays 1 and demand alone decides."
             )
 
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         gains, sides = np.empty(len(sets)), self._sides
         stride = _SLICE // (len(sides.query_variables) + sides.columns.size + 1) + 1
         for first in range(0, len(sets), stride):

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints
-from gmfa_engine.diagram import Diagram, Steps, marginals, node_values, score_sets
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.asking.space import make_space
+from gmfa_engine.compiling.arrays import Bytes, Ints
+from gmfa_engine.diagrams.diagram import Diagram, marginals, node_values, score_sets
+from gmfa_engine.diagrams.restriction import restrict
 from gmfa_engine.gains.objective import Objective, Value, Values
-from gmfa_engine.offer import Offer
-from gmfa_engine.restriction import restrict
-from gmfa_engine.space import make_space
+from gmfa_engine.slices import Sliced
 from gmfa_engine.store.contents import Step
 
 _REMEMBERED = 8
@@ -25,7 +26,7 @@ class WholeGain:
         self.level_of = {step: level for level, step in enumerate(steps)}
         self._marginals: Ints | None = None
 
-    def marginals(self) -> Steps[Ints]:
+    def marginals(self) -> Sliced[Ints]:
         """What a listing with every variable loses without each one."""
         if self._marginals is None:
             everything = np.ones(len(self.steps), np.uint8)
@@ -47,7 +48,7 @@ class DiagramGain(Objective):
         self._last_pass: tuple[bytes, Ints] | None = None
         self._known: dict[bytes, Ints] = {}
 
-    def narrow(self) -> Steps[None]:
+    def narrow(self) -> Sliced[None]:
         """Cut the diagram down to the space."""
         prices = self.space.prices
         if self.space.forced:
@@ -57,7 +58,7 @@ class DiagramGain(Objective):
         if len(self.space.choices) < len(prices) and len(self.diagram.edges) > _WORTH_NARROWING:
             self.diagram = yield from restrict(self.diagram, prices, self.space.budget)
 
-    def marginals(self, marks: Bytes) -> Steps[Ints]:
+    def marginals(self, marks: Bytes) -> Sliced[Ints]:
         """Remembered, because the reasons are mostly asked of a set that the search has just weighed."""
         key = marks.tobytes()
         if key not in self._known:
@@ -66,27 +67,27 @@ class DiagramGain(Objective):
             self._known[key] = yield from marginals(self.diagram, marks, (yield from self._values(marks)))
         return self._known[key]
 
-    def _values(self, marks: Bytes) -> Steps[Ints]:
+    def _values(self, marks: Bytes) -> Sliced[Ints]:
         if self._last_pass is None or self._last_pass[0] != marks.tobytes():
             self._last_pass = None
             self._last_pass = marks.tobytes(), (yield from node_values(self.diagram, marks))
         return self._last_pass[1]
 
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         return score_sets(self.diagram, sets)
 
-    def value(self, marks: Bytes) -> Steps[Value]:
+    def value(self, marks: Bytes) -> Sliced[Value]:
         return int((yield from self._values(marks))[-1])
 
-    def upper_bound(self) -> Steps[Value]:
+    def upper_bound(self) -> Sliced[Value]:
         yield
         return self.ceiling
 
-    def losses(self, marks: Bytes, variables: list[int]) -> Steps[list[Value]]:
+    def losses(self, marks: Bytes, variables: list[int]) -> Sliced[list[Value]]:
         differences = (yield from self.marginals(marks)).tolist()
         return [differences[variable] for variable in variables]
 
-    def trimmed(self, marks: Bytes) -> Steps[Bytes]:
+    def trimmed(self, marks: Bytes) -> Sliced[Bytes]:
         # No set of positive weight holds any of them, so all can go at once.
         differences = yield from self.marginals(marks)
         return marks & (self.space.start | (differences > 0))

@@ -4,17 +4,17 @@ from abc import abstractmethod
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Words
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.compiling.arrays import Bytes, Words
+from gmfa_engine.diagrams.maximal import as_bitset, maximal_sets
 from gmfa_engine.gains import apriori, patterns
 from gmfa_engine.gains.diagram_gain import DiagramGain, WholeGain
 from gmfa_engine.gains.objective import Objective, Value, Values
-from gmfa_engine.maximal import as_bitset, maximal_sets
-from gmfa_engine.offer import Offer
+from gmfa_engine.slices import Sliced
 
 
-def fbc(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
+def fbc(catalog: Catalog, offer: Offer) -> Sliced[DiagramGain]:
     if "fbc" not in catalog.derived:
         catalog.derived["fbc"] = WholeGain(catalog.diagram, catalog.level_steps, catalog.info.frequent_sets)
     gain = DiagramGain(offer, catalog.derived["fbc"])
@@ -36,9 +36,9 @@ class SlowCounter(Objective):
         self._by_diagram = by_diagram
 
     @abstractmethod
-    def count(self, marks: Bytes) -> Steps[int]: ...
+    def count(self, marks: Bytes) -> Sliced[int]: ...
 
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         gains = np.empty(len(sets), np.int64)
         for row, marks in enumerate(sets):
             gains[row] = yield from self.count(marks)
@@ -48,17 +48,17 @@ class SlowCounter(Objective):
     def shown(self, value: Value) -> Value:
         return value
 
-    def value(self, marks: Bytes) -> Steps[Value]:
+    def value(self, marks: Bytes) -> Sliced[Value]:
         return self._by_diagram.value(marks)
 
-    def losses(self, marks: Bytes, variables: list[int]) -> Steps[list[Value]]:
+    def losses(self, marks: Bytes, variables: list[int]) -> Sliced[list[Value]]:
         return self._by_diagram.losses(marks, variables)
 
 
 class PatternCounter(SlowCounter):
     _maximal: Words | None = None
 
-    def count(self, marks: Bytes) -> Steps[int]:
+    def count(self, marks: Bytes) -> Sliced[int]:
         if self._maximal is None:
             derived = self.catalog.derived
             if "maximal" not in derived:
@@ -82,5 +82,5 @@ class AprioriCounter(SlowCounter):
             catalog.rows.bitsets, bitsets, self.attribute_of, catalog.info.min_support
         )
 
-    def count(self, marks: Bytes) -> Steps[int]:
+    def count(self, marks: Bytes) -> Sliced[int]:
         return apriori.count_frequent_subsets(self._supports, np.flatnonzero(marks), self.memory_limit)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Bytes
-from gmfa_engine.diagram import Steps
-from gmfa_engine.space import Space
+from gmfa_engine.asking.space import Space
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.slices import Sliced
 
 # A gain as a search handles it: an exact integer, or a float.
 Value = int | float
@@ -26,7 +26,7 @@ class Objective(ABC):
     strict = False
 
     @abstractmethod
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         """The gain of each row. That of an unaffordable one need only bound its affordable subsets'."""
 
     def valued_attributes(self) -> Iterable[int]:
@@ -40,15 +40,15 @@ class Objective(ABC):
     def check_order(self, smaller: Bytes, gains: Values, larger: Bytes, larger_gains: Values) -> None:  # noqa: B027
         """A gain that is not monotone by construction raises here if a subset has beaten its superset."""
 
-    def value(self, marks: Bytes) -> Steps[Value]:
+    def value(self, marks: Bytes) -> Sliced[Value]:
         value: Value = (yield from self.score(marks[np.newaxis]))[0].item()
         return value
 
-    def upper_bound(self) -> Steps[Value]:
+    def upper_bound(self) -> Sliced[Value]:
         """A gain that no set passes."""
         return self.value(self.space.everything())
 
-    def losses(self, marks: Bytes, variables: list[int]) -> Steps[list[Value]]:
+    def losses(self, marks: Bytes, variables: list[int]) -> Sliced[list[Value]]:
         """What a set loses without each of these variables, and so without the later steps of its attribute."""
         steps = self.space.steps
         sets = np.tile(marks, (len(variables) + 1, 1))
@@ -62,7 +62,7 @@ class Objective(ABC):
         losses: list[Value] = (gains[0] - gains[1:]).tolist()
         return losses
 
-    def trimmed(self, marks: Bytes) -> Steps[Bytes]:
+    def trimmed(self, marks: Bytes) -> Sliced[Bytes]:
         """The set without the additions that add nothing. One at a time, as two may stand in for each other."""
         marks = marks.copy()
         for variable in self.space.choices:

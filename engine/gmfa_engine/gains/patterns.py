@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Words, words_for
-from gmfa_engine.diagram import Steps
-from gmfa_engine.intrinsics import popcount
-from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints, Words, words_for
+from gmfa_engine.compiling.intrinsics import popcount
+from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.slices import Sliced
 
 # Word operations in one slice: about a millisecond.
 _SLICE = 500_000
@@ -39,7 +39,7 @@ class _Calls(NamedTuple):
     cursor: Ints
 
 
-def project(maximal: Words, bitset: Words, variables: int) -> Steps[Graphs]:
+def project(maximal: Words, bitset: Words, variables: int) -> Sliced[Graphs]:
     """The maximal frequent nodes of one set, largest first, with no duplicate and none inside another."""
     patterns = maximal & bitset
     patterns = patterns[np.argsort(~np.bitwise_count(patterns).sum(axis=1, dtype=np.uint16), kind="stable")]
@@ -51,7 +51,7 @@ def project(maximal: Words, bitset: Words, variables: int) -> Steps[Graphs]:
     return Graphs(patterns[:kept], graphs.holders)
 
 
-def count_patterns(graphs: Graphs, attribute_of: Ints) -> Steps[int]:
+def count_patterns(graphs: Graphs, attribute_of: Ints) -> Sliced[int]:
     """Algorithm 5. `attribute_of` tells the steps of one ordinal attribute: neighbours, the later first."""
     depth = int(np.bitwise_count(graphs.patterns[0]).sum()) + 2
     words = words_for(len(graphs.patterns))

@@ -11,13 +11,14 @@ import numpy as np
 from gmfa_core import limits
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.text import quoted
-from gmfa_engine.arrays import frozen
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Diagram, Steps
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.asking.space import all_steps
+from gmfa_engine.compiling.arrays import frozen
+from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.gains.diagram_gain import DiagramGain, WholeGain
-from gmfa_engine.offer import Offer
 from gmfa_engine.questions import WeightedSets
-from gmfa_engine.space import all_steps
+from gmfa_engine.slices import Sliced
 from gmfa_engine.store.contents import QueryLog, Step
 
 # A set, with every step up to each of its levels, and its weight.
@@ -31,7 +32,7 @@ _LARGEST = 1e100
 _WIDE = Context(prec=60)
 
 
-def weighted_sets(offer: Offer, gain: WeightedSets) -> Steps[DiagramGain]:
+def weighted_sets(offer: Offer, gain: WeightedSets) -> Sliced[DiagramGain]:
     if len(gain.sets) > limits.MAX_WEIGHTED_SETS:
         raise LimitError(f"there are over {limits.MAX_WEIGHTED_SETS:,} weighted sets. Send fewer.", "gain")
     sets, weights = [], []
@@ -48,7 +49,7 @@ def weighted_sets(offer: Offer, gain: WeightedSets) -> Steps[DiagramGain]:
     return (yield from _bind_decimal(offer, sets, weights))
 
 
-def feedback(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
+def feedback(catalog: Catalog, offer: Offer) -> Sliced[DiagramGain]:
     """Section 5.2 of the paper: each level of an attribute is worth the attribute's sum of scores."""
     steps = [step for step in all_steps(offer) if step[0] < len(catalog.score_sums)]
     sets = [[(attribute, step) for step in range(1, level + 1)] for attribute, level in steps]
@@ -57,7 +58,7 @@ def feedback(catalog: Catalog, offer: Offer) -> Steps[DiagramGain]:
     )
 
 
-def matched_queries(catalog: Catalog, offer: Offer, log: QueryLog) -> Steps[DiagramGain]:
+def matched_queries(catalog: Catalog, offer: Offer, log: QueryLog) -> Sliced[DiagramGain]:
     if "queries" not in catalog.derived:
         starts, steps = log.starts.tolist(), log.steps.tolist()
         terms: list[Term] = []
@@ -79,7 +80,7 @@ def _checked_weight(number: int, weight: object) -> Decimal:
     )
 
 
-def _bind_decimal(offer: Offer, sets: list[list[Step]], weights: list[Decimal]) -> Steps[DiagramGain]:
+def _bind_decimal(offer: Offer, sets: list[list[Step]], weights: list[Decimal]) -> Sliced[DiagramGain]:
     """Weights count as the decimals that they print as, so that 0.1 + 0.2 ties with 0.3."""
     total, places = Decimal(0), 0
     for number, weight in enumerate(weights):
@@ -104,7 +105,7 @@ def _price_to_own(offer: Offer, attribute: int) -> float:
     return prices[0] + 1 if prices else 1e-9
 
 
-def _bind(offer: Offer, compiled: WholeGain, places: int | None) -> Steps[DiagramGain]:
+def _bind(offer: Offer, compiled: WholeGain, places: int | None) -> Sliced[DiagramGain]:
     gain = DiagramGain(offer, compiled, places)
     yield from gain.narrow()
     return gain
@@ -119,7 +120,7 @@ class _Prefix:
     node: int = 0
 
 
-def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Steps[WholeGain]:
+def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Sliced[WholeGain]:
     """The best value for money goes at the bottom, where the bound rightly takes it for bought."""
     weight_of: dict[int, int] = defaultdict(int)
     used: set[Step] = set()
@@ -136,7 +137,7 @@ def compile_terms(terms: list[Term], price: Callable[[int], float]) -> Steps[Who
     return WholeGain(diagram, steps, sum(weight for _, weight in terms))
 
 
-def _trie(terms: list[Term], level_of: Mapping[Step, int]) -> Steps[list[_Prefix]]:
+def _trie(terms: list[Term], level_of: Mapping[Step, int]) -> Sliced[list[_Prefix]]:
     """Parents come before their children."""
     prefixes = [_Prefix()]
     for number, (steps, weight) in enumerate(terms):
@@ -151,7 +152,7 @@ def _trie(terms: list[Term], level_of: Mapping[Step, int]) -> Steps[list[_Prefix
     return prefixes
 
 
-def _diagram(prefixes: list[_Prefix], levels: int) -> Steps[Diagram]:
+def _diagram(prefixes: list[_Prefix], levels: int) -> Sliced[Diagram]:
     terminals = {
         weight: node for node, weight in enumerate(sorted({0, *(prefix.weight for prefix in prefixes)}))
     }

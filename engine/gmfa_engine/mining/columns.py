@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Words, words_for
-from gmfa_engine.intrinsics import lowest_bit
-from gmfa_engine.jit import kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints, Words, words_for
+from gmfa_engine.compiling.intrinsics import lowest_bit
+from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.mining.kernels import Columns
 
 # Below this many words a bitset, merging takes longer than it saves.

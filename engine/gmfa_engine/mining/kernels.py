@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes, Records, Words
-from gmfa_engine.intrinsics import extract_bits, popcount
-from gmfa_engine.jit import inlined, kernel, slicing
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records, Words
+from gmfa_engine.compiling.intrinsics import extract_bits, popcount
+from gmfa_engine.compiling.jit import inlined, kernel, slicing
 
 PAUSED, FINISHED, NEEDS_NODES, NEEDS_STACK = range(4)
 LO, HI, LEVEL = range(3)

@@ -11,8 +11,8 @@ from threading import Event
 import numpy as np
 
 from gmfa_core.errors import LimitError
-from gmfa_engine.arrays import Nodes, doubled, frozen
-from gmfa_engine.diagram import Diagram
+from gmfa_engine.compiling.arrays import Nodes, doubled, frozen
+from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.mining import kernels
 from gmfa_engine.mining.kernels import Columns, NodeTable, Stack
 

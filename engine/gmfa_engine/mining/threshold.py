@@ -10,8 +10,8 @@ import numpy as np
 
 from gmfa_core import limits
 from gmfa_core.errors import LimitError
-from gmfa_engine.arrays import Nodes
-from gmfa_engine.diagram import Diagram
+from gmfa_engine.compiling.arrays import Nodes
+from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.mining.columns import prepare_columns
 from gmfa_engine.mining.miner import OutOfTimeError, TooManyNodesError, count_sets, mine
 from gmfa_engine.store.rows import Rows

@@ -10,16 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from gmfa_core.limits import MAX_COUNT
-from gmfa_engine.arrays import Bytes
-from gmfa_engine.diagram import Diagram, Steps, node_values
+from gmfa_engine.asking.space import Space
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.diagrams.diagram import Diagram, node_values
+from gmfa_engine.diagrams.restriction import restrict
 from gmfa_engine.gains.diagram_gain import DiagramGain
-from gmfa_engine.restriction import restrict
 from gmfa_engine.search import tree
 from gmfa_engine.search.goals import Goals, Solver
 from gmfa_engine.search.guess import Guesser
 from gmfa_engine.search.parts import choices_to_split, decided, parts
 from gmfa_engine.search.walker import Walker
-from gmfa_engine.space import Space
+from gmfa_engine.slices import Sliced
 
 # Up to this many nodes, a fine table costs less than guessing would.
 _SMALL_DIAGRAM = 2_000
@@ -51,7 +52,7 @@ class BoundedSearch(Solver):
         self._goals: Goals | None = None
         self._waiting: list[Walker] = []
 
-    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
+    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Sliced[None]:
         space, unsettled = self.space, len(goals.budgets)
         if not space.choices:
             return
@@ -74,7 +75,7 @@ class BoundedSearch(Solver):
             bounds = [goals.gains, *(walker.bounds(goals) for walker in self._waiting)]
             np.minimum(goals.ceilings, np.max(bounds, axis=0), out=goals.ceilings)
 
-    def _take_everything(self, goals: Goals) -> Steps[None]:
+    def _take_everything(self, goals: Goals) -> Sliced[None]:
         everything = self.space.everything()
         gain = yield from self._gain.value(everything)
         goals.offer(everything, gain, self.space.total)
@@ -82,7 +83,7 @@ class BoundedSearch(Solver):
         goals.sets[0], goals.costs[0] = useful, self.space.cost(useful)
         self.nodes += 1
 
-    def _solve_settled(self, goals: Goals) -> Steps[bool]:
+    def _solve_settled(self, goals: Goals) -> Sliced[bool]:
         """Buy each attribute without which even all the others gain less than a guess at the lowest budget,
         and search the rest. False, with no search, if there is no such attribute."""
         if self._without is None:
@@ -102,7 +103,7 @@ class BoundedSearch(Solver):
         yield from self._run((yield from self._split(diagram, rest, len(goals.budgets) > 1)), goals, ())
         return True
 
-    def _solve_whole(self, goals: Goals, listed: Sequence[Bytes]) -> Steps[None]:
+    def _solve_whole(self, goals: Goals, listed: Sequence[Bytes]) -> Sliced[None]:
         budget = int(goals.budgets[-1])
         if budget <= self._walkers_budget:
             walkers = self._walkers
@@ -115,13 +116,13 @@ class BoundedSearch(Solver):
             self._walkers, self._walkers_budget = (walkers, budget) if many else ([], -1)
         yield from self._run(walkers, goals, listed)
 
-    def _run(self, walkers: list[Walker], goals: Goals, listed: Sequence[Bytes]) -> Steps[None]:
+    def _run(self, walkers: list[Walker], goals: Goals, listed: Sequence[Bytes]) -> Sliced[None]:
         self._goals, self._waiting = goals, list(walkers)
         while self._waiting:
             yield from self._prove(self._waiting[0], goals, listed)
             del self._waiting[0]
 
-    def _split(self, diagram: Diagram, space: Space, many: bool) -> Steps[list[Walker]]:
+    def _split(self, diagram: Diagram, space: Space, many: bool) -> Sliced[list[Walker]]:
         """A walker for each part, the most promising first."""
         if not (lowest := choices_to_split(diagram, space, _PASSES_FOR_MANY if many else _PASSES_FOR_ONE)):
             return [Walker(diagram, space, self._gain.ceiling, self.memory_limit)]
@@ -132,7 +133,7 @@ class BoundedSearch(Solver):
             walkers.append(Walker(folded, part, most, self.memory_limit // len(spaces)))
         return sorted(walkers, key=lambda walker: -walker.ceiling)
 
-    def _prove(self, walker: Walker, goals: Goals, listed: Sequence[Bytes]) -> Steps[None]:
+    def _prove(self, walker: Walker, goals: Goals, listed: Sequence[Bytes]) -> Sliced[None]:
         if not walker.may_improve(goals):
             return
         nodes = len(walker.diagram.edges)
@@ -152,7 +153,7 @@ class BoundedSearch(Solver):
             self.tighten()
             yield from walker.build(finer, _likely(goals))
 
-    def _walk(self, walker: Walker, goals: Goals, listed: Sequence[Bytes], allowance: int) -> Steps[bool]:
+    def _walk(self, walker: Walker, goals: Goals, listed: Sequence[Bytes], allowance: int) -> Sliced[bool]:
         """False if the allowance of work ran out first."""
         walker.begin(goals, listed)
         # A long walk gives about a tenth of its time to better guesses.

@@ -8,11 +8,11 @@ the best set so far.
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Records
-from gmfa_engine.diagram import Steps
+from gmfa_engine.compiling.arrays import Bytes, Records
+from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.gains.objective import Objective, Values
-from gmfa_engine.jit import kernel
 from gmfa_engine.search.lattice import BATCH, Lattice, LatticeSearch
+from gmfa_engine.slices import Sliced
 
 NODE = np.dtype(
     [
@@ -35,7 +35,7 @@ class GeneralSearch(LatticeSearch):
         # Each entry holds nodes whose children are yet to be generated: their sets, records and gains at most.
         self._stack: list[tuple[Bytes, Records, Values]] = []
 
-    def walk(self, budget: int) -> Steps[None]:
+    def walk(self, budget: int) -> Sliced[None]:
         lattice, root = self.lattice, np.zeros(1, NODE)
         root["cost"], root["added"] = lattice.prices.sum(), lattice.counted.sum()
         batch = min(BATCH, self.memory_limit // ((len(lattice.prices) + 4) * (len(self.top) + 64)) + 1)
@@ -64,7 +64,7 @@ class GeneralSearch(LatticeSearch):
 
     def _visit(
         self, sets: Bytes, nodes: Records, parent_gains: Values, parents: Bytes, budget: int
-    ) -> Steps[None]:
+    ) -> Sliced[None]:
         self.nodes += len(nodes)
         affordable = (nodes["cost"] <= budget) & (nodes["added"] <= self.lattice.max_added)
         scored, gains = affordable | self.objective.cheap, parent_gains.copy()

@@ -6,13 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints
-from gmfa_engine.diagram import Steps
+from gmfa_engine.compiling.arrays import Bytes, Ints
 from gmfa_engine.gains.objective import Objective, Value, Values
-
-
-class OutOfMemoryLimitError(Exception):
-    """The search cannot go on within its memory limit."""
+from gmfa_engine.slices import Sliced
 
 
 class Goals(NamedTuple):
@@ -57,14 +53,16 @@ class Solver(ABC):
         self.nodes = 0
 
     @abstractmethod
-    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
+    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Sliced[None]:
         """Raise the goals to their optima. With `listed` sets, only those count that lie within none of
         them and have no useless addition."""
 
     def tighten(self) -> None:  # noqa: B027
         """Bring the ceilings of the goals in hand up to date."""
 
-    def offer_unlisted(self, goals: Goals, marks: Bytes, gain: Value, listed: Sequence[Bytes]) -> Steps[None]:
+    def offer_unlisted(
+        self, goals: Goals, marks: Bytes, gain: Value, listed: Sequence[Bytes]
+    ) -> Sliced[None]:
         if not self.objective.strict:
             marks = yield from self.objective.trimmed(marks)
         if all((marks > other).any() for other in listed):

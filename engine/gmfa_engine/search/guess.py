@@ -6,11 +6,11 @@ leaves a plain knapsack on their logarithms; its answer is the next set to take 
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Floats, Ints
-from gmfa_engine.diagram import Steps
+from gmfa_engine.compiling.arrays import Bytes, Floats, Ints
+from gmfa_engine.compiling.jit import inlined, kernel
 from gmfa_engine.gains.diagram_gain import DiagramGain
-from gmfa_engine.jit import inlined, kernel
 from gmfa_engine.search.goals import Goals
+from gmfa_engine.slices import Sliced
 
 # The knapsack cuts the budget into at most this many parts.
 _PARTS = 1024
@@ -24,7 +24,7 @@ class Guesser:
     def __init__(self, gain: DiagramGain, goals: Goals) -> None:
         self._gain, self._goals, self._space = gain, goals, gain.space
 
-    def first_guesses(self, rounds: int = 4) -> Steps[None]:
+    def first_guesses(self, rounds: int = 4) -> Sliced[None]:
         whole, worth = self._gain.whole, np.zeros(len(self._space.prices))
         _update_worth(
             worth, np.ones_like(self._space.start), whole.total, (yield from whole.marginals()), 0.0
@@ -34,14 +34,14 @@ class Guesser:
         worth = np.log1p(np.expm1(worth) ** size) * (worth > 0)
         yield from self._climb(worth, rounds)
 
-    def kick(self, seed: int) -> Steps[None]:
+    def kick(self, seed: int) -> Sliced[None]:
         """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
         random, best = np.random.default_rng(seed), self._goals.sets[0].copy()
         worth = np.zeros(len(best))
         _update_worth(worth, best, int(self._goals.gains[0]), (yield from self._gain.marginals(best)), 0.0)
         yield from self._climb(worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
 
-    def _climb(self, worth: Floats, rounds: int) -> Steps[None]:
+    def _climb(self, worth: Floats, rounds: int) -> Sliced[None]:
         seen = set()
         for _ in range(rounds):
             marks = self._pack(worth)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Bytes, Ints
-from gmfa_engine.diagram import Steps
+from gmfa_engine.compiling.arrays import Bytes, Ints
 from gmfa_engine.gains.objective import Objective, Values
 from gmfa_engine.search.goals import Goals, Solver
+from gmfa_engine.slices import Sliced
 
 # Nodes generated and scored at a time.
 BATCH = 256
@@ -50,7 +50,7 @@ class LatticeSearch(Solver):
         )
         self.top = space.everything()
 
-    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Steps[None]:
+    def solve(self, goals: Goals, listed: Sequence[Bytes] = ()) -> Sliced[None]:
         self.listed = listed
         self.bottom_gain = yield from self.objective.value(self.space.start)
         self.top_gain = yield from self.objective.value(self.top)
@@ -63,16 +63,18 @@ class LatticeSearch(Solver):
                 yield from self.walk(int(goals.budgets[goal]))
 
     @abstractmethod
-    def walk(self, budget: int) -> Steps[None]:
+    def walk(self, budget: int) -> Sliced[None]:
         """Raise `self.goal` to its optimum."""
 
-    def score(self, sets: Bytes) -> Steps[Values]:
+    def score(self, sets: Bytes) -> Sliced[Values]:
         gains = yield from self.objective.score(sets)
         self.objective.check_order(self.space.start, np.array(self.bottom_gain), sets, gains)
         self.objective.check_order(sets, gains, self.top, np.array(self.top_gain))
         return gains
 
-    def consider(self, sets: Bytes, gains: Values, costs: Ints, affordable: NDArray[np.bool_]) -> Steps[None]:
+    def consider(
+        self, sets: Bytes, gains: Values, costs: Ints, affordable: NDArray[np.bool_]
+    ) -> Sliced[None]:
         """Offer the best of these sets. Ties are kept for their cost, which the paper drops."""
         goal = self.goal
         rows = np.flatnonzero(affordable & self.promising(sets, gains))

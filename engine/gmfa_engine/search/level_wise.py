@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints
-from gmfa_engine.diagram import Steps
-from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints
+from gmfa_engine.compiling.jit import inlined, kernel
 from gmfa_engine.search.lattice import BATCH, Lattice, LatticeSearch
+from gmfa_engine.slices import Sliced
 
 # I-GMFA remembers its pruned nodes in one bit each, up to 32 MiB. A larger lattice goes without.
 _MAX_REMEMBERED_CHOICES = 28
@@ -32,7 +32,7 @@ class Batch(NamedTuple):
 class BaselineSearch(LatticeSearch):
     """B-GMFA scores every node."""
 
-    def walk(self, budget: int) -> Steps[None]:
+    def walk(self, budget: int) -> Sliced[None]:
         for level in range(len(self.lattice.prices) + 1):
             for batch in self.level(level, _NOTHING_PRUNED):
                 yield from self.visit(batch, budget)
@@ -45,7 +45,7 @@ class BaselineSearch(LatticeSearch):
             count, more = _enumerate(self.lattice, picks, pruned, batch, _SLICE)
             yield Batch._make(part[:count] for part in batch)
 
-    def visit(self, batch: Batch, budget: int) -> Steps[np.ndarray]:
+    def visit(self, batch: Batch, budget: int) -> Sliced[np.ndarray]:
         self.nodes += len(batch.sets)
         gains = yield from self.score(batch.sets)
         affordable = (batch.costs <= budget) & (batch.added <= self.lattice.max_added)
@@ -61,7 +61,7 @@ class ImprovedSearch(BaselineSearch):
     nodes but for those that tie: a cheaper set may lie beneath them.
     """
 
-    def walk(self, budget: int) -> Steps[None]:
+    def walk(self, budget: int) -> Sliced[None]:
         choices = len(self.lattice.prices)
         pruned = (
             np.zeros(2**choices // 8 + 1, np.uint8) if choices <= _MAX_REMEMBERED_CHOICES else _NOTHING_PRUNED

@@ -10,9 +10,9 @@ from dataclasses import replace
 from itertools import product
 from math import inf
 
-from gmfa_engine.diagram import Diagram
-from gmfa_engine.restriction import ABSENT, OWNED
-from gmfa_engine.space import Space
+from gmfa_engine.asking.space import Space
+from gmfa_engine.diagrams.diagram import Diagram
+from gmfa_engine.diagrams.restriction import ABSENT, OWNED
 
 _MAX_SPLIT_CHOICES = 7
 # In the time that a pass spends on one node: folding a node away, and setting up a part.

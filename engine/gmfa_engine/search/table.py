@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes
-from gmfa_engine.diagram import HI, LO, Diagram, Steps, level_slices
-from gmfa_engine.intrinsics import LANES, store_best_lanes
-from gmfa_engine.jit import inlined, kernel
-from gmfa_engine.restriction import ABSENT
-from gmfa_engine.scratch import scratch
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes
+from gmfa_engine.compiling.intrinsics import LANES, store_best_lanes
+from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.compiling.scratch import scratch
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram, level_slices
+from gmfa_engine.diagrams.restriction import ABSENT
+from gmfa_engine.slices import Sliced
 
 # Filling this many cells takes a millisecond or two.
 _SLICE_CELLS = 2_000_000
@@ -40,7 +41,7 @@ class Table(NamedTuple):
 
 def build_table(
     diagram: Diagram, prices: Ints, budget: int, likely: Bytes, width: int, cell: Any, max_cells: int
-) -> Steps[Table | None]:
+) -> Sliced[Table | None]:
     """A table of at most `width` columns, tightest near the `likely` set; None if it is too large."""
     nodes, shifts, slack = (
         len(diagram.edges),

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmfa_core.limits import MAX_COUNT
-from gmfa_engine.arrays import Bytes, Ints, Nodes, Records
-from gmfa_engine.diagram import HI, LO, Diagram
-from gmfa_engine.intrinsics import LANES
-from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records
+from gmfa_engine.compiling.intrinsics import LANES
+from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram
 from gmfa_engine.search.goals import Goals
 from gmfa_engine.search.table import LAST, START, Table
 

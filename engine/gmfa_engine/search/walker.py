@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from gmfa_core.limits import MAX_COUNT
-from gmfa_engine.arrays import Bytes, Ints, doubled
-from gmfa_engine.diagram import Diagram, Steps
-from gmfa_engine.intrinsics import LANES
-from gmfa_engine.scratch import scratch
+from gmfa_engine.asking.space import Space
+from gmfa_engine.compiling.arrays import Bytes, Ints, doubled
+from gmfa_engine.compiling.intrinsics import LANES
+from gmfa_engine.compiling.scratch import scratch
+from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.search import tree
-from gmfa_engine.search.goals import Goals, OutOfMemoryLimitError
+from gmfa_engine.search.goals import Goals
 from gmfa_engine.search.table import Table, build_table
-from gmfa_engine.space import Space
+from gmfa_engine.slices import OutOfMemoryLimitError, Sliced
 
 # The diagram and a deep stack take about this much a node, beside the table.
 _BYTES_A_NODE = 56
@@ -39,7 +40,7 @@ class Walker:
         rows = zip(goals.budgets.tolist(), goals.gains.tolist(), strict=True)
         return any(self.space.spent <= budget and self.ceiling >= gain for budget, gain in rows)
 
-    def build(self, width: int, likely: Bytes) -> Steps[None]:
+    def build(self, width: int, likely: Bytes) -> Sliced[None]:
         """Make the tables. Up to twice the width asked is taken if that does away with rounding."""
         diagram, space, max_cells = self.diagram, self.space, self._max_cells
         self.width = self.widest if space.budget < 2 * width else min(width, self.widest)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from gmfa_core.header import refusal
 from gmfa_engine.aliases import AliasRules
-from gmfa_engine.arrays import Ints, Nodes, frozen, words_for
-from gmfa_engine.diagram import Diagram
+from gmfa_engine.compiling.arrays import Ints, Nodes, frozen, words_for
+from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.store.file import MappedFile
 from gmfa_engine.store.ids import Ids
 from gmfa_engine.store.rows import Rows

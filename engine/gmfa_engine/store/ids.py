@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes
-from gmfa_engine.jit import inlined, kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes
+from gmfa_engine.compiling.jit import inlined, kernel
 
 
 class Ids(NamedTuple):

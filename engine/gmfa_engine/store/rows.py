@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Ints, Nodes, Words
-from gmfa_engine.intrinsics import popcount
-from gmfa_engine.jit import kernel
+from gmfa_engine.compiling.arrays import Ints, Nodes, Words
+from gmfa_engine.compiling.intrinsics import popcount
+from gmfa_engine.compiling.jit import kernel
 
 
 class Rows(NamedTuple):

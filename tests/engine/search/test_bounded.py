@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from gmfa_engine.diagram import finish, node_values, score_sets
-from gmfa_engine.intrinsics import LANES
-from gmfa_engine.restriction import ABSENT, OWNED, restrict
+from gmfa_engine.compiling.intrinsics import LANES
+from gmfa_engine.diagrams.diagram import node_values, score_sets
+from gmfa_engine.diagrams.restriction import ABSENT, OWNED, restrict
 from gmfa_engine.search import bounded
 from gmfa_engine.search.table import LAST, START, build_table
+from gmfa_engine.slices import finish
 
 
 def outcome(answer):

@@ -10,16 +10,16 @@ from gmfa_core import limits
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import MarketInfo
 from gmfa_core.text import quoted
-from gmfa_engine import plans
-from gmfa_engine.diagram import Steps
+from gmfa_engine.answering import plans
+from gmfa_engine.asking.offer import Offer
 from gmfa_engine.gains.diagram_gain import DiagramGain
 from gmfa_engine.gains.objective import Objective
-from gmfa_engine.offer import Offer
 from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Frontier, Suggest
 from gmfa_engine.search.bounded import BoundedSearch
 from gmfa_engine.search.g_gmfa import GeneralSearch
 from gmfa_engine.search.goals import Solver
 from gmfa_engine.search.level_wise import BaselineSearch, ImprovedSearch
+from gmfa_engine.slices import Sliced
 
 _PAPER_SEARCHES: dict[str, Callable[[Objective, int], Solver]] = {
     "g-gmfa": GeneralSearch,
@@ -52,7 +52,7 @@ def check_settings(question: AnyQuestion) -> None:
 
 def make_plan(
     info: MarketInfo, offer: Offer, question: AnyQuestion, objective: Objective
-) -> Steps[tuple[plans.Plan, str]]:
+) -> Sliced[tuple[plans.Plan, str]]:
     """The plan, and the name of the algorithm that it runs."""
     space, algorithm = objective.space, "bounded" if isinstance(question, Evaluate) else question.algorithm
     solver: Solver

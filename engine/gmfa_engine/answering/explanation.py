@@ -7,14 +7,15 @@ import numpy as np
 
 from gmfa_core.money import from_micros
 from gmfa_core.text import quoted
+from gmfa_engine.answering.plans import Found
 from gmfa_engine.answers import Addition, Alternative
-from gmfa_engine.arrays import Bytes
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.diagram import Steps, node_values
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.naming import Levels
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.diagrams.diagram import node_values
 from gmfa_engine.gains.objective import Objective, Value
-from gmfa_engine.naming import Levels
-from gmfa_engine.offer import Offer
-from gmfa_engine.plans import Found
+from gmfa_engine.slices import Sliced
 
 _COMPANIONS = 3
 
@@ -38,7 +39,7 @@ class Explainer:
         ]
         return sorted(additions, key=lambda addition: (-addition.cost, addition.attribute))
 
-    def additions_with_losses(self, marks: Bytes) -> Steps[list[Addition]]:
+    def additions_with_losses(self, marks: Bytes) -> Sliced[list[Addition]]:
         """The one that matters most first."""
         space, owned, raised = self._space, self._offer.owned, self._raised(marks)
         first_steps = {
@@ -58,7 +59,7 @@ class Explainer:
     def alternative(self, found: Found) -> Alternative:
         return Alternative(self.additions(found.marks), self.cost(found), self._objective.shown(found.gain))
 
-    def share(self, gain: Value, marks: Bytes | None) -> Steps[float]:
+    def share(self, gain: Value, marks: Bytes | None) -> Sliced[float]:
         """The part of the market's frequent sets that a set covers; with no `marks`, the listing as it is."""
         catalog = self._catalog
         if not self._is_fbc:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from gmfa_engine.scratch import scratch
+from gmfa_engine.compiling.scratch import scratch
 
 CELLS = 77_777
 

@@ -7,10 +7,11 @@ stays as it was.
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes, frozen
-from gmfa_engine.diagram import HI, LO, Diagram, Steps, level_slices, node_values
-from gmfa_engine.jit import kernel
-from gmfa_engine.scratch import scratch
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, frozen
+from gmfa_engine.compiling.jit import kernel
+from gmfa_engine.compiling.scratch import scratch
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram, level_slices, node_values
+from gmfa_engine.slices import Sliced
 
 # A level's price is its cost, or one of these.
 ABSENT, OWNED = -2, -1
@@ -18,7 +19,7 @@ ABSENT, OWNED = -2, -1
 _FULL_PURSE = 255
 
 
-def restrict(diagram: Diagram, prices: Ints, budget: int) -> Steps[Diagram]:
+def restrict(diagram: Diagram, prices: Ints, budget: int) -> Sliced[Diagram]:
     """The smaller diagram has the same levels; those that went are empty."""
     edges, starts, _ = diagram
     tolls, owned = np.empty(len(prices), np.int64), np.empty(len(prices), np.uint8)

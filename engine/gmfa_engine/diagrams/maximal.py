@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes, Records, Words, doubled, words_for
-from gmfa_engine.diagram import HI, LO, Diagram, Steps, finish
-from gmfa_engine.jit import inlined, kernel
-from gmfa_engine.search.goals import OutOfMemoryLimitError
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records, Words, doubled, words_for
+from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram
+from gmfa_engine.slices import OutOfMemoryLimitError, Sliced, finish
 
 _FRAME = np.dtype([(name, np.int64) for name in ("node", "level", "size", "rivals", "tried")])
 # Moves of the walk in one slice: about a millisecond.
@@ -28,7 +28,7 @@ class _Walk(NamedTuple):
     depth: Ints
 
 
-def maximal_sets(diagram: Diagram, memory_limit: int) -> Steps[Words]:
+def maximal_sets(diagram: Diagram, memory_limit: int) -> Sliced[Words]:
     """All of them, each as a bitset of levels."""
     return _collect(diagram, np.empty(0, np.uint32), 0, memory_limit, None)
 
@@ -57,7 +57,7 @@ def as_bitset(marks: Bytes) -> Words:
 
 def _collect(
     diagram: Diagram, longest: Nodes, size: int, memory_limit: int, most: int | None
-) -> Steps[Words]:
+) -> Sliced[Words]:
     levels = len(diagram.starts) - 1
     walk = _Walk(
         np.zeros(levels + 2, _FRAME),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.arrays import Bytes
+from gmfa_engine.compiling.arrays import Bytes
 
 # Below this many cells the allocator reuses memory by itself.
 _POOLED_FROM = 2**15

@@ -10,9 +10,9 @@ import numpy as np
 from gmfa_core.errors import InvalidInputError, NotFoundError
 from gmfa_core.money import to_micros
 from gmfa_core.text import quoted
-from gmfa_engine.naming import Levels, Prices
+from gmfa_engine.asking.naming import Levels, Prices
+from gmfa_engine.asking.vocabulary import Vocabulary
 from gmfa_engine.store.contents import Contents, Step
-from gmfa_engine.vocabulary import Vocabulary
 
 
 class Catalog(Contents):

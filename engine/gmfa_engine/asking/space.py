@@ -8,10 +8,10 @@ import numpy as np
 
 from gmfa_core import limits
 from gmfa_core.errors import LimitError
-from gmfa_engine.arrays import Bytes, Ints
-from gmfa_engine.naming import Levels
-from gmfa_engine.offer import Offer
-from gmfa_engine.restriction import ABSENT, OWNED
+from gmfa_engine.asking.naming import Levels
+from gmfa_engine.asking.offer import Offer
+from gmfa_engine.compiling.arrays import Bytes, Ints
+from gmfa_engine.diagrams.restriction import ABSENT, OWNED
 from gmfa_engine.store.contents import Step
 
 # Sums of prices, and the roundings of the bound table, must stay well inside an int64.

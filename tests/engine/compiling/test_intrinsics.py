@@ -13,7 +13,7 @@ PROBE = """
 import json, random, re
 import numpy as np
 from numba import njit
-from gmfa_engine.intrinsics import extract_bits
+from gmfa_engine.compiling.intrinsics import extract_bits
 from gmfa_engine.mining import kernels
 from gmfa_engine.search import table
 

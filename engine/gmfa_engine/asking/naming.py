@@ -10,8 +10,8 @@ from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.header import MarketInfo
 from gmfa_core.money import from_micros, to_micros
 from gmfa_core.text import name_key, quoted
+from gmfa_engine.asking.vocabulary import Vocabulary
 from gmfa_engine.questions import Attributes, Costs
-from gmfa_engine.vocabulary import Vocabulary
 
 Levels = dict[int, int]
 # For each attribute, the cost of each step from level 0 up, in millionths.

@@ -5,19 +5,15 @@ the terminals 0 and 1 this is a zero-suppressed diagram of sets (Minato, Uno and
 root's value counts the sets that the listing contains: its FBC (section 4.1 of the paper).
 """
 
-from collections.abc import Generator
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.arrays import Bytes, Ints, Nodes
-from gmfa_engine.jit import kernel
-from gmfa_engine.scratch import scratch
-
-_Result = TypeVar("_Result")
-# Long work is a generator that yields every few milliseconds, so that it can be shared out or dropped.
-Steps = Generator[None, None, _Result]
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes
+from gmfa_engine.compiling.jit import kernel
+from gmfa_engine.compiling.scratch import scratch
+from gmfa_engine.slices import Sliced
 
 LO, HI = 0, 1
 # A pass over this many nodes takes a millisecond or two.
@@ -46,7 +42,7 @@ def level_slices(diagram: Diagram, nodes: int = SLICE_NODES) -> list[tuple[int, 
     return list(pairwise(bounds))
 
 
-def node_values(diagram: Diagram, present: Bytes) -> Steps[Ints]:
+def node_values(diagram: Diagram, present: Bytes) -> Sliced[Ints]:
     """Every node's value for a listing that has the variables of the levels marked `present`."""
     values = scratch(len(diagram.edges), np.int64)
     for first, last in level_slices(diagram):
@@ -55,7 +51,7 @@ def node_values(diagram: Diagram, present: Bytes) -> Steps[Ints]:
     return values
 
 
-def marginals(diagram: Diagram, present: Bytes, values: Ints) -> Steps[Ints]:
+def marginals(diagram: Diagram, present: Bytes, values: Ints) -> Sliced[Ints]:
     """For each level, the root's value with that variable less its value without, from `node_values`."""
     ways = scratch(len(values), np.int64)
     ways.fill(0)
@@ -67,7 +63,7 @@ def marginals(diagram: Diagram, present: Bytes, values: Ints) -> Steps[Ints]:
     return differences
 
 
-def score_sets(diagram: Diagram, sets: Bytes) -> Steps[Ints]:
+def score_sets(diagram: Diagram, sets: Bytes) -> Sliced[Ints]:
     """The root's value for each row of marks: one pass a row."""
     gains, values = np.empty(len(sets), np.int64), scratch(len(diagram.edges), np.int64)
     stride = SLICE_NODES // (len(values) + sets.shape[1]) + 1
@@ -75,16 +71,6 @@ def score_sets(diagram: Diagram, sets: Bytes) -> Steps[Ints]:
         _score(*diagram, sets[first : first + stride], values, gains[first:])
         yield
     return gains
-
-
-def finish(steps: Steps[_Result]) -> _Result:
-    """Run long work to its end."""
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        result: _Result = end.value
-        return result
 
 
 @kernel

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from gmfa_core.errors import InfeasibleError, InvalidInputError
 from gmfa_core.money import from_micros, to_micros
 from gmfa_core.text import quoted
-from gmfa_engine.catalog import Catalog
-from gmfa_engine.naming import Levels, Naming, Prices
+from gmfa_engine.asking.catalog import Catalog
+from gmfa_engine.asking.naming import Levels, Naming, Prices
 from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Question
 from gmfa_engine.store.contents import Step
 

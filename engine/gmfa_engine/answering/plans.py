@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from gmfa_core import limits
 from gmfa_core.errors import InfeasibleError, LimitError
-from gmfa_engine.arrays import Bytes
-from gmfa_engine.diagram import Steps
+from gmfa_engine.compiling.arrays import Bytes
 from gmfa_engine.gains.objective import Value
 from gmfa_engine.search.goals import Goals, Solver, new_goals
+from gmfa_engine.slices import Sliced
 
 
 @dataclass(slots=True)
@@ -46,7 +46,7 @@ class Plan:
         self._goals: Goals | None = None
         self._best: Found | None = None
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         (self._best,) = yield from self.solve([self.space.budget])
         self.ceiling = self._best.gain
 
@@ -56,7 +56,7 @@ class Plan:
     def best(self) -> Found:
         return self._best or (self.unfinished() or [self._nothing_added(self.space.budget)])[0]
 
-    def solve(self, budgets: Sequence[int], listed: Sequence[Bytes] = ()) -> Steps[list[Found]]:
+    def solve(self, budgets: Sequence[int], listed: Sequence[Bytes] = ()) -> Sliced[list[Found]]:
         goals = self._goals = new_goals(budgets, self.space.start, self.start_gain, self.ceiling)
         yield from self.solver.solve(goals, listed)
         self._goals = None
@@ -80,7 +80,7 @@ class BestSet(Plan):
         super().__init__(setting)
         self.alternatives = alternatives
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         yield from super().run()
         best = self.best()
         if self.alternatives and not self.solver.objective.strict:
@@ -106,7 +106,7 @@ class Curve(Plan):
         self._points: dict[int, Found] = {}
         self._capped: list[Found] | None = None
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         yield from super().run()
         best = self.best()
         self._points[best.cost] = best
@@ -138,7 +138,7 @@ class Curve(Plan):
     def _rising(self) -> list[Found]:
         return [self._points[cost] for cost in sorted(self._points)]
 
-    def _search(self, budgets: list[int]) -> Steps[None]:
+    def _search(self, budgets: list[int]) -> Sliced[None]:
         while budgets:
             budgets, batch = budgets[: -self.solver.breadth], budgets[-self.solver.breadth :]
             findings = yield from self.solve(batch)
@@ -172,7 +172,7 @@ class CheapestSet(Plan):
         self._reaching: Found | None = None
         self._settled = False
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         yield from super().run()
         best = self.best()
         if not self._reaches(best.gain):
@@ -202,7 +202,7 @@ class CheapestSet(Plan):
 class GivenSet(Plan):
     """No search: the forced additions are the set. A slow counter is still the one to count it."""
 
-    def run(self) -> Steps[None]:
+    def run(self) -> Sliced[None]:
         gain = self.start_gain
         if not self.solver.objective.cheap:
             gain = (yield from self.solver.objective.score(self.space.start[None]))[0].item()

@@ -1,0 +1,26 @@
+"""Measures the engine beside its peers, checks every answer, and writes docs/benchmarks.md."""
+
+import argparse
+
+from benchmarks.pages import machine, publish
+from benchmarks.speed import advice, mining, peers, scale, searches, starting
+from gmfa_engine import warm_up
+
+PARTS = {
+    "peers": peers.measure,
+    "searches": searches.measure,
+    "curves": advice.measure_curves,
+    "knapsacks": advice.measure_knapsacks,
+    "mining": mining.measure,
+    "scale": scale.measure,
+    "starting": starting.measure,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone; may be repeated")
+    chosen = parser.parse_args().only or PARTS
+    warm_up()
+    publish("benchmarks.md", "machine", machine())
+    for name in chosen:
+        publish("benchmarks.md", name, PARTS[name]())

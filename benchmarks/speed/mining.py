@@ -1,0 +1,60 @@
+"""From listings in memory to a written market, beside pyfim counting the same sets."""
+
+import subprocess
+import sys
+from decimal import Decimal
+from functools import partial
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
+from types import ModuleType
+
+from benchmarks.measuring import best_time
+from benchmarks.pages import WORK, duration, table, verdict
+from gmfa_engine.aliases import AliasRules
+from gmfa_engine.reading.findings import Findings
+from gmfa_engine.reading.inputs import read_inputs
+from gmfa_engine.reading.options import BuildOptions
+from gmfa_engine.writer import write_market
+from tests.cases import SHARED, read_cases
+
+PYFIM = "pyfim==6.28"
+
+
+def load_pyfim() -> ModuleType:
+    """It needs a C compiler, so it is not among the project's dependencies."""
+    folder = WORK / "pyfim"
+    if not folder.exists():
+        subprocess.run(
+            [sys.executable, "-m", "pip", "install", "--quiet", "--target", folder, PYFIM], check=True
+        )
+    sys.path.append(str(folder))
+    return import_module("fim")
+
+
+def measure() -> str:
+    fim, rows = load_pyfim(), []
+    for case in read_cases("counts"):
+        listings = read_inputs(SHARED / "data" / case["data"], BuildOptions.of(), Findings()).listings(
+            Findings()
+        )
+        plain = {"costs": {}, "costs_note": "", "aliases": AliasRules(), "queries": None, "progress": None}
+        tau = Decimal(str(case["tau"]))
+        ours, info = best_time(partial(write_market, WORK / "mined.gmfa", listings, tau=tau, **plain))
+        # Without an empty row, pyfim miscounts where an attribute is on every row.
+        items = listings.attributes.tolist()
+        baskets = [*(items[start:end] for start, end in pairwise(listings.row_starts.tolist())), []]
+        count = {"supp": -info.min_support, "zmin": 0, "report": "#"}
+        theirs, spectrum = best_time(partial(fim.fpgrowth, baskets, **count))
+        if theirs < 5:
+            theirs = min(theirs, best_time(partial(fim.eclat, baskets, **count))[0])
+        if not info.frequent_sets == sum(spectrum.values()) == case["frequent_sets"]:
+            sys.exit(f"{case}: gmfa counts {info.frequent_sets} and pyfim {sum(spectrum.values())}")
+        met = theirs >= 4 * ours if info.frequent_sets > 10**7 else ours <= theirs + 0.02
+        sizes = f"{info.frequent_sets:,}", f"{info.diagram_nodes:,}"
+        name = Path(case["data"]).name.split(".")[0]
+        rows.append(
+            [name, tau, *sizes, duration(ours), duration(theirs), f"{theirs / ours:.1f}", verdict(met)]
+        )
+        print(*rows[-1], sep="  ", flush=True)
+    return table(["File", "tau", "Frequent sets", "Nodes", "gmfa", "pyfim", "Times faster", "Target"], rows)

@@ -1,0 +1,87 @@
+"""The paper's setting: the default search beside G-GMFA, plain and with its cuts, and CP-SAT."""
+
+import json
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+
+from benchmarks.measuring import MARKETS, Case, best_time, check, level_names
+from benchmarks.pages import WORK, duration, table, verdict
+from benchmarks.speed.plain_g_gmfa import plain_g_gmfa
+from gmfa_engine import Market
+from gmfa_engine.diagrams.restriction import ABSENT, restrict
+from gmfa_engine.slices import finish
+from tests.cases import question, read_cases
+
+ORTOOLS = "ortools==9.15.6755"
+
+
+def ortools_python() -> Path:
+    """Its protobuf conflicts with the project's, so it gets a venv of its own."""
+    venv = WORK / "ortools"
+    if not (venv / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+        subprocess.run([venv / "bin/python", "-m", "pip", "install", "--quiet", ORTOOLS], check=True)
+        (venv / "ready").touch()
+    return venv / "bin/python"
+
+
+def cp_sat(market: Market, case: Case) -> tuple[float, bool]:
+    """Its time, and whether it proved the optimum."""
+    prices = [case["costs"].get(name, ABSENT) for name in level_names(market)]
+    edges, starts, weights = finish(restrict(market._catalog.diagram, np.array(prices), case["budget"]))
+    levels = np.repeat(np.arange(len(prices)), np.diff(starts))
+    nodes = np.column_stack([levels, edges[len(weights) :]]).tolist()
+    problem = {"prices": prices, "budget": case["budget"], "weights": weights.tolist(), "nodes": nodes}
+    command = [ortools_python(), "-P", Path(__file__).with_name("cp_sat.py")]
+    found = json.loads(
+        subprocess.run(
+            command, input=json.dumps(problem), stdout=subprocess.PIPE, text=True, check=True
+        ).stdout
+    )
+    if found["gain"] not in (None, case["gain"]):
+        sys.exit(f"{case['id']}: CP-SAT proved {found['gain']}")
+    return found["seconds"], found["gain"] is not None
+
+
+def measure() -> str:
+    cases = read_cases("paper")
+    plain_g_gmfa(MARKETS.of(cases[0]), cases[0])
+    rows, over_plain, over_cp_sat = [], [], []
+    for case in cases:
+        if len(case["costs"]) < 23:
+            continue
+        market = MARKETS.of(case)
+        default, answer = best_time(partial(market.suggest, **question(case)), runs=200)
+        with_cuts, by_g_gmfa = best_time(partial(market.suggest, **question(case), algorithm="g-gmfa"))
+        plain, gain = best_time(partial(plain_g_gmfa, market, case))
+        check(case, answer)
+        check(case, by_g_gmfa)
+        if gain != case["gain"]:
+            sys.exit(f"{case['id']}: plain G-GMFA found {gain}")
+        solver, proven = cp_sat(market, case)
+        over_plain.append(plain / default)
+        over_cp_sat.append(solver / default)
+        times = [
+            duration(default),
+            duration(with_cuts),
+            duration(plain),
+            duration(solver) if proven else "over 30 s",
+        ]
+        rows.append([Path(case["data"]).name.split(".")[0], len(case["costs"]), case["budget"], *times])
+        print(*rows[-1], sep="  ", flush=True)
+    ratios = {"plain G-GMFA": geometric_mean(over_plain), "CP-SAT": geometric_mean(over_cp_sat)}
+    summary = [
+        [f"Faster than {peer}", f"{ratio:,.0f} times", "1,000", verdict(ratio >= 1000)]
+        for peer, ratio in ratios.items()
+    ]
+    return "\n\n".join(
+        [
+            table(["Geometric mean", "Measured", "Target", ""], summary),
+            table(["Market", "Attributes", "Budget", "Default", "`g-gmfa`", "Plain G-GMFA", "CP-SAT"], rows),
+        ]
+    )

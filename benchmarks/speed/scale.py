@@ -1,0 +1,69 @@
+"""Two million listings from CSV to a market, beside Polars only reading the file and splitting its lists."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.measuring import best_time, peak_memory
+from benchmarks.pages import WORK, duration, table, verdict
+from benchmarks.resampling import resampled
+from gmfa_engine import build_market
+
+LISTINGS, ATTRIBUTES = 2_000_000, 26
+
+
+def files() -> Iterator[tuple[str, pl.DataFrame]]:
+    real, names = resampled("vancouver-2015.csv.gz", LISTINGS, ATTRIBUTES, priced=False)
+    yield "Vancouver, resampled", real
+    # Real exports repeat few rows, so here one flag in ten is flipped, which leaves most rows distinct.
+    random, lists = np.random.default_rng(1), real["amenities"].str.split(",")
+    flags = [lists.list.contains(name) != pl.Series(random.random(LISTINGS) < 0.1) for name in names]
+    cells = [pl.when(flag).then(pl.lit(name)) for name, flag in zip(names, flags, strict=True)]
+    yield (
+        "the same with a tenth of the flags flipped",
+        real.with_columns(amenities=pl.concat_str(cells, separator=",", ignore_nulls=True)),
+    )
+
+
+def build(path: Path) -> tuple[float, int]:
+    return best_time(lambda: build_market(path, path.with_suffix(".gmfa"), tau="0.1"), runs=4, seconds=20)[
+        0
+    ], peak_memory()
+
+
+def split(path: Path) -> float:
+    return best_time(
+        lambda: len(pl.read_csv(path).with_columns(pl.col("amenities").str.split(","))), runs=4, seconds=20
+    )[0]
+
+
+def measure() -> str:
+    rows, whole, tenth = [], WORK / "large.csv", WORK / "tenth.csv"
+    for label, frame in files():
+        frame.write_csv(whole)
+        frame.head(LISTINGS // 10).write_csv(tenth)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
+            polars = fresh.submit(split, whole).result()
+            ours, memory = fresh.submit(build, whole).result()
+            smaller, _ = fresh.submit(build, tenth).result()
+        ratio = f"{ours / polars:.1f}, {verdict(ours <= 2 * polars)}"
+        rows.append(
+            [
+                label,
+                duration(ours),
+                duration(polars),
+                ratio,
+                f"{memory / 1e9:.1f} GB, {verdict(memory < 2e9)}",
+                f"{ours / smaller:.1f}",
+            ]
+        )
+    for path in whole, tenth:
+        path.unlink()
+    return table(
+        ["Rows", "gmfa", "Polars", "Ratio (target 2)", "Memory (target 2 GB)", "Beside a tenth of the rows"],
+        rows,
+    )

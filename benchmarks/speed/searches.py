@@ -1,0 +1,129 @@
+"""The default search on real markets, in passes over the diagram, beside two greedy rules."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from statistics import mean, median
+
+from matplotlib.figure import Figure
+
+from benchmarks.measuring import MARKETS, Case, best_time, check, memory_field, pass_time, peak_memory
+from benchmarks.pages import IMAGES, duration, table, verdict
+from benchmarks.speed.greedy import best_gain_per_cost_first, most_popular_first
+from gmfa_engine import warm_up
+from tests.cases import question, read_cases
+
+
+@dataclass
+class Result:
+    """The last three are parts of the optimum's gain."""
+
+    nodes: int
+    seconds: float
+    passes: float
+    cut_off: float
+    greedy: float
+    popular: float
+
+
+def run(case: Case) -> Result:
+    market = MARKETS.of(case)
+    ask, unit = partial(market.suggest, **question(case)), pass_time(market)
+    seconds, answer = best_time(ask)
+    check(case, answer)
+    cut_off = median(ask(time_limit=max(10 * unit, 0.005)).gain for _ in range(3))
+    gains = cut_off, best_gain_per_cost_first(market, case), most_popular_first(market, case)
+    return Result(
+        market.info.diagram_nodes, seconds, seconds / unit, *(gain / case["gain"] for gain in gains)
+    )
+
+
+def memory_beyond_the_file(case: Case) -> int:
+    warm_up()
+    market = MARKETS.of(case)
+    before = memory_field("VmRSS")
+    market.suggest(**question(case))
+    return peak_memory() - before
+
+
+def measure() -> str:
+    cases = {kind: read_cases(kind) for kind in ("paper", "listings", "hard", "largest")}
+    groups = {kind: [run(case) for case in members] for kind, members in cases.items()}
+    boston = [
+        r for case, r in zip(cases["listings"], groups["listings"], strict=True) if "boston" in case["data"]
+    ]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
+        memory = max(fresh.map(memory_beyond_the_file, cases["largest"]))
+    draw(groups)
+    return f"{targets(groups, boston, memory)}\n\n{overview(groups | {'listings, Boston alone': boston})}"
+
+
+def targets(groups: dict[str, list[Result]], boston: list[Result], memory: int) -> str:
+    def passes(label: str, results: list[Result], typical: int, worst: int) -> list[str]:
+        middle, most = median(r.passes for r in results), max(r.passes for r in results)
+        met = middle <= typical and most <= worst
+        return [
+            label,
+            f"median {middle:.0f} passes, worst {most:.0f}",
+            f"{typical} and {worst}",
+            verdict(met),
+        ]
+
+    everything = [result for results in groups.values() for result in results]
+    near = sum(result.cut_off >= 0.98 for result in everything)
+    slowest = max((r.passes for r in groups["hard"] if r.seconds > 0.05), default=0)
+    cut_off = f"{near} of {len(everything)} within 2%; the worst has {min(r.cut_off for r in everything):.0%}"
+    rows = [
+        passes("listings, Boston 2020 and 2024", boston, 10, 60),
+        ["hard, those over 50 ms", f"worst {slowest:,.0f} passes", "2,000", verdict(slowest <= 2000)],
+        passes("largest", groups["largest"], 20, 200),
+        [
+            "largest, memory beyond the mapped file",
+            f"{memory / 1e6:,.0f} MB",
+            "1,000 MB",
+            verdict(memory <= 1e9),
+        ],
+        ["all, cut off after 10 passes or 5 ms", cut_off, "all within 2%", verdict(near == len(everything))],
+    ]
+    return table(["Cases, all proven", "Measured", "Target", ""], rows)
+
+
+def overview(groups: dict[str, list[Result]]) -> str:
+    def lost(parts: list[float]) -> str:
+        return f"{1 - mean(parts):.1%}, at worst {1 - min(parts):.0%}"
+
+    rows = [
+        [
+            label,
+            len(results),
+            duration(median(r.seconds for r in results)),
+            duration(max(r.seconds for r in results)),
+            lost([r.greedy for r in results]),
+            lost([r.popular for r in results]),
+        ]
+        for label, results in groups.items()
+    ]
+    return table(["Cases", "Count", "Median", "Worst", "Greedy loses", "Most popular first loses"], rows)
+
+
+def draw(groups: dict[str, list[Result]]) -> None:
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    times, losses = figure.subplots(1, 2)
+    for label, results in groups.items():
+        times.loglog(
+            [r.nodes for r in results], [1000 * r.seconds for r in results], "o", alpha=0.6, label=label
+        )
+    times.set(title="Time to a proven answer", xlabel="nodes in the market's diagram", ylabel="ms")
+    times.legend()
+    everything = [result for results in groups.values() for result in results]
+    rules = {
+        "cut_off": "gmfa, cut off early",
+        "greedy": "greedy by gain per cost",
+        "popular": "most popular first",
+    }
+    for field, label in rules.items():
+        losses.plot(sorted(100 * getattr(result, field) for result in everything), label=label)
+    losses.set(title="Without the proof", xlabel="cases, worst first", ylabel="% of the best gain")
+    losses.legend()
+    figure.savefig(IMAGES / "searches.png", dpi=90)

@@ -1,0 +1,1 @@
+"""From the names, prices and constraints of a question to the variables of its search."""

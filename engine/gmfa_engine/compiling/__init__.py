@@ -1,0 +1,1 @@
+"""What every kernel stands on: how it is compiled, its machine operations, and its memory."""

@@ -1,0 +1,1 @@
+"""Decision diagrams, and what can be read off them without a search."""
