@@ -13,12 +13,13 @@ test: lint warm  ## The checks and the tests.
 
 venv: $(VENV)/.installed
 
-# pip compiles bytecode, which halves the time that importing Numba takes.
+# Bytecode is compiled ahead, as it halves the time of a start where Python may not write any.
 $(VENV)/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gmfa needs Python 3.11 or later: run make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q broker cli client/gmfa_client core engine proto server worker
 	@touch $@
 
 lint: venv

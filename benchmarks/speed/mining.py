@@ -44,12 +44,14 @@ def measure() -> str:
         # Without an empty row, pyfim miscounts where an attribute is on every row.
         items = listings.attributes.tolist()
         baskets = [*(items[start:end] for start, end in pairwise(listings.row_starts.tolist())), []]
-        count = {"supp": -info.min_support, "zmin": 0, "report": "#"}
+        count = {"supp": -info.min_support, "zmin": 1, "report": "#"}
         theirs, spectrum = best_time(partial(fim.fpgrowth, baskets, **count))
         if theirs < 5:
             theirs = min(theirs, best_time(partial(fim.eclat, baskets, **count))[0])
-        if not info.frequent_sets == sum(spectrum.values()) == case["frequent_sets"]:
-            sys.exit(f"{case}: gmfa counts {info.frequent_sets} and pyfim {sum(spectrum.values())}")
+        if not info.frequent_sets == sum(spectrum.values()) + 1 == case["frequent_sets"]:
+            sys.exit(
+                f"{case}: gmfa counts {info.frequent_sets} and pyfim {sum(spectrum.values())} without the empty one"
+            )
         met = theirs >= 4 * ours if info.frequent_sets > 10**7 else ours <= theirs + 0.02
         sizes = f"{info.frequent_sets:,}", f"{info.diagram_nodes:,}"
         name = Path(case["data"]).name.split(".")[0]

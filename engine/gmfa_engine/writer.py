@@ -1,10 +1,11 @@
 """Turns listings into a market file."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -47,12 +48,12 @@ def write_market(
 ) -> MarketInfo:
     """Mine the listings and write the market. `costs` are in millionths, by the listings' exact names."""
     report = progress or (lambda stage, fraction: None)
-    attributes = _attributes(listings, queries)
-    rows = _rows(listings, attributes, lowest_min_support(tau, len(listings)))
-    supports = [attribute.supports for attribute in attributes]
-    mined = mine_at_tau(
-        rows, supports, len(listings), tau, lambda done: report("mining", done), time.monotonic()
-    )
+    with ThreadPoolExecutor(1) as aside:
+        id_arrays = aside.submit(_id_arrays, listings)
+        attributes = _attributes(listings, queries)
+        rows = _rows(listings, attributes, lowest_min_support(tau, len(listings)))
+        supports = [attribute.supports for attribute in attributes]
+        mined = mine_at_tau(rows, supports, len(listings), tau, partial(report, "mining"))
     report("writing", 0.0)
     gains = ["fbc"] + ["feedback"] * (listings.scores is not None)
     fields = {
@@ -71,7 +72,7 @@ def write_market(
         "level_starts": mined.diagram.starts,
         "level_steps": mined.level_steps,
         **rows._asdict(),
-        **_id_arrays(listings),
+        **id_arrays.result(),
         **({} if queries is None else _query_arrays(queries, attributes)),
     }
     write_file(Path(path), fields, arrays)

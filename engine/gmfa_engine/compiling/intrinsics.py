@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 LANES = 8
+BLOCK = 32
 
 _I32 = ir.IntType(32)
 _I64 = ir.IntType(64)
@@ -31,6 +32,37 @@ def lowest_bit(_: Any, word: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
 
     return types.int64(types.uint64), emit
+
+
+def _load(context: Any, builder: Any, array_type: Any, array: Any, start: Any, loaded: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.load(builder.bitcast(builder.gep(data, [start]), loaded.as_pointer()), align=1, typ=loaded)
+
+
+@_intrinsic
+def load_word(_: Any, text: Any, start: Any) -> Any:
+    """The eight bytes of a uint8 array from `start`, as a uint64. They must all be there."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _load(context, builder, signature.args[0], args[0], args[1], _I64)
+
+    return types.uint64(text, types.int64), emit
+
+
+@_intrinsic
+def equal_bytes(_: Any, text: Any, first: Any, second: Any) -> Any:
+    """Bit i says whether text[first + i] equals text[second + i], for BLOCK bytes that must all be there."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        block = ir.VectorType(ir.IntType(8), BLOCK)
+        left, right = (
+            _load(context, builder, signature.args[0], args[0], start, block) for start in args[1:]
+        )
+        return builder.zext(
+            builder.bitcast(builder.icmp_unsigned("==", left, right), ir.IntType(BLOCK)), _I64
+        )
+
+    return types.uint64(text, types.int64, types.int64), emit
 
 
 @_intrinsic

@@ -1,7 +1,6 @@
 """How kernels are compiled.
 
-A kernel holds no lock and allocates nothing, so it needs no reference counts. It calls only helpers of
-its own file and of `intrinsics`: Numba's disk cache notices no change in any other file.
+A kernel holds no lock and allocates nothing, so it needs no reference counts.
 """
 
 import zlib
@@ -14,13 +13,21 @@ from numba import njit
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_SHARED_SOURCES = (Path(__file__), Path(__file__).with_name("intrinsics.py"))
-_CACHE_KEY = zlib.crc32(b"".join(source.read_bytes() for source in _SHARED_SOURCES))
+
+
+def _digest_of_compiled_sources() -> int:
+    """Numba's disk cache notices no change to a callee or a named tuple in another file, so this keys it."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    marks = b"@kernel", b"from numba", b"(NamedTuple)"
+    return zlib.crc32(b"".join(source for source in sources if any(mark in source for mark in marks)))
+
+
+_CACHE_KEY = _digest_of_compiled_sources()
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
-    # Numba names the cache file after the function, so this keys it by the shared sources.
+    # Numba names the cache file after the function.
     function.__qualname__ += f"_{_CACHE_KEY:08x}"
     try:
         return cast(_Function, njit(cache=True, **_OPTIONS)(function))

@@ -1,5 +1,6 @@
 """Mines at the given tau, or chooses one, and refuses a market that is past the limits."""
 
+import time
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -45,9 +46,9 @@ def mine_at_tau(
     listings: int,
     tau: Decimal | None,
     progress: Callable[[float], None],
-    started: float,
 ) -> Mined:
     """`supports` holds each attribute's supports by level, commonest attribute first."""
+    deadline = time.monotonic() + limits.MAX_MINING_SECONDS
     max_nodes = limits.MAX_DIAGRAM_NODES if tau else DEFAULT_TAU_NODES
     for trial in [tau] if tau else _DEFAULT_TAUS:
         min_support = min_support_at(trial, listings)
@@ -58,7 +59,7 @@ def mine_at_tau(
         bitsets = rows.bitsets[np.searchsorted(rows.bitset_steps, level_steps)]
         columns = prepare_columns(bitsets, np.array(continues, np.uint8), min_support)
         try:
-            diagram = mine(columns, max_nodes, started + limits.MAX_MINING_SECONDS, progress)
+            diagram = mine(columns, max_nodes, deadline, progress)
         except TooManyNodesError:
             fault = f"the frequent sets need more than the limit of {max_nodes:,} diagram nodes"
             continue

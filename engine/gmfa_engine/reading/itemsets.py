@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import polars as pl
@@ -13,7 +12,7 @@ from gmfa_engine.reading.table import CELL, Indices
 
 # NumPy widens indices to 64 bits, so large arrays go through it in blocks that stay in the cache.
 _BLOCK = 2**16
-_ITEMS_A_NAME = 4
+ITEMS_A_NAME = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,14 +90,11 @@ def encode(cells: pl.Series, to_lists: pl.Expr) -> Itemsets:
     """Code the lists that an expression makes of the cells. Streaming keeps their text out of memory."""
     categories = pl.Categories.random()
     coded = to_lists.cast(pl.List(pl.Categorical(categories)))
-    cells, places = _without_copies(cells.alias(CELL))
-    lists = cells.to_frame().lazy().select(coded).collect(engine="streaming").to_series().to_physical()
-    if places is not None:
-        lists = lists.gather(places)
+    lists = cells.to_frame(CELL).lazy().select(coded).collect(engine="streaming").to_series().to_physical()
     codes = lists.explode(empty_as_null=False, keep_nulls=False)
     distinct = categories.to_series()
     # One name makes a few items, with and without quotes and spaces. This spares Python a hopeless column.
-    check_attributes(len(distinct) // _ITEMS_A_NAME)
+    check_attributes(len(distinct) // ITEMS_A_NAME)
     names = distinct.to_list()
     if codes.has_nulls():
         codes = codes.fill_null(len(names))
@@ -106,19 +102,3 @@ def encode(cells: pl.Series, to_lists: pl.Expr) -> Itemsets:
     return Itemsets(
         names, starts_of(lists.list.len().fill_null(0).to_numpy()), codes.to_numpy().view(np.int32)
     )
-
-
-def _without_copies(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
-    """The distinct cells and each cell's place among them, if nearly all are copies, as with few attributes."""
-    if cells.dtype != pl.String:
-        return cells, None
-    hashes = cells.hash()
-    if 10 * cast(int, hashes.approx_n_unique()) > len(cells):
-        return cells, None
-    firsts = hashes.arg_unique()
-    places = hashes.replace_strict(
-        hashes.gather(firsts), pl.int_range(len(firsts), dtype=pl.UInt32, eager=True)
-    )
-    distinct = cells.gather(firsts)
-    # Two cells may share a hash.
-    return (distinct, places) if distinct.gather(places).eq_missing(cells).all() else (cells, None)

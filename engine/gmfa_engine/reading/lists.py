@@ -11,6 +11,8 @@ from gmfa_engine.reading.itemsets import Itemsets, encode
 from gmfa_engine.reading.syntax import QUOTED, SEPARATORS, Syntax, find_syntax, is_cut, item_names
 from gmfa_engine.reading.table import CELL, NULL_WORDS, Table, first, where
 
+# Below this many rows, Polars is done before a kernel has loaded.
+_WORTH_COMPILING = 150_000
 _BRACKETS = ("[]", "{}", "()")
 # What opens an enumeration inside one name: `TV with Netflix, Roku`, `Coffee maker: drip, espresso`.
 _ENUMERATES = re.compile(r" with |: | [-–] |\(")
@@ -88,13 +90,21 @@ def _split(cells: pl.Series, syntax: Syntax) -> Itemsets:
     inside = pl.col(CELL)
     if syntax.bracketed:
         inside = inside.str.slice(1).str.head(-1)
-    items = encode(cells, inside.str.split(syntax.separator))
+    items = _split_compiled(cells, syntax) or encode(cells, inside.str.split(syntax.separator))
     if not any(is_cut(item, syntax) for item in items.names):
         return items
     del items
     mark = re.escape(syntax.separator)
     bare = '[^,]+(?:, +[^," ][^,]*)*' if syntax.tight else f"[^{mark}]+"
     return encode(cells, inside.str.extract_all(rf"(?s)\s*(?:(?:{QUOTED})\s*)+(?:{mark}|$)|{bare}"))
+
+
+def _split_compiled(cells: pl.Series, syntax: Syntax) -> Itemsets | None:
+    if len(cells) < _WORTH_COMPILING:
+        return None
+    from gmfa_engine.reading.splitting import split_and_code
+
+    return split_and_code(cells, syntax.separator, margin=int(syntax.bracketed))
 
 
 def _settle_spaced_commas(items: list[str], meanings: list[list[str]], findings: Findings) -> list[list[str]]:

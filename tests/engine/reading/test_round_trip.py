@@ -1,10 +1,12 @@
 import random
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gmfa_engine.reading import lists, splitting
 from gmfa_engine.reading.itemsets import Itemsets, starts_of
 from tests.engine.reading.support import read
 from tests.engine.reading.writers import CELLS, CONTAINERS, FORMS, as_table, delimited
@@ -53,11 +55,28 @@ def test_a_quoted_list_holds_any_name(form, rows):
 
 
 @pytest.mark.parametrize("form", CELLS)
-def test_many_copies_of_a_few_lists_keep_their_rows(form):
-    rng = random.Random(form)
-    kinds = list(random_market(rng).values())[:5]
-    market = {str(number): rng.choice(kinds) for number in range(500)}
-    assert read(delimited(*as_table(market, form))).sets == [set(names) for names in market.values()]
+def test_the_compiled_split_of_long_columns_reads_the_same_market(form, monkeypatch):
+    monkeypatch.setattr(lists, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(splitting, "_CHUNK_ROWS", 7)
+    for seed in range(5):
+        market = random_market(random.Random(f"{form} {seed}"))
+        assert read(delimited(*as_table(market, form))).sets == [set(names) for names in market.values()]
+
+
+@given(
+    st.lists(st.none() | st.lists(st.sampled_from(["a", "b", ",", "é", "x" * 15])).map("".join), min_size=1),
+    st.booleans(),
+)
+def test_the_compiled_split_agrees_with_python(cells, bracketed):
+    written = [f"[{cell}]" if bracketed and cell is not None else cell for cell in cells]
+    items = splitting.split_and_code(pl.Series(written, dtype=pl.String), ",", int(bracketed))
+    found = [[items.names[code] for code in row] for row in np.split(items.codes, items.starts[1:])[:-1]]
+    assert found == [[item for item in (cell or "").split(",") if item] for cell in cells]
+    assert len(set(items.names)) == len(items.names)
+
+
+def test_the_compiled_split_gives_way_to_polars_when_names_are_too_many():
+    assert splitting.split_and_code(pl.Series([",".join(map(str, range(20_000)))]), ",", 0) is None
 
 
 @given(
