@@ -1,8 +1,9 @@
 """The asyncio client."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
+from functools import partial
 from typing import Any, Self, TypeVar, Unpack
 
 import grpc
@@ -11,10 +12,10 @@ from gmfa.v1 import markets_pb2, service_pb2
 from gmfa.v1.service_pb2_grpc import GmfaServiceStub
 from gmfa_client import connection, markets, questions, requests
 from gmfa_client.answers import Answer, BatchResult, Progress, Queued, read_answer, read_event
-from gmfa_client.errors import read_failure
+from gmfa_client.client import Client
 from gmfa_client.markets import BuildResult, MarketInfo, Markets, Status
 from gmfa_client.retries import DEFAULT_RETRIES, Attempts, BatchCursor, Policy
-from gmfa_client.uploads import Build, OnProgress, Source, open_upload
+from gmfa_client.uploads import Build, OnProgress, Source
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
@@ -36,6 +37,7 @@ class AsyncClient:
         retries: int = DEFAULT_RETRIES,
     ) -> None:
         self._policy = Policy(address, timeout, retries)
+        self._blocking_client = partial(Client, address, token=token, tls=tls, timeout=timeout)
         self._metadata = connection.metadata(token)
         options = connection.channel_options(address)
         self._channel = (
@@ -131,26 +133,12 @@ class AsyncClient:
         timeout: float | None = None,
         **build: Unpack[Build],
     ) -> BuildResult:
-        result = markets_pb2.BuildResult()
-        with open_upload(market, listings, build) as pieces:
-            seconds = Attempts(self._policy, timeout).seconds_left()
-            call = self._stub.UploadMarket(
-                _off_the_loop(iter(pieces)), timeout=seconds, metadata=self._metadata
+        # In a thread, as grpc.aio turns a refusal that comes while it still writes into INTERNAL.
+        report = progress and partial(_report_on, asyncio.get_running_loop(), progress)
+        with self._blocking_client() as client:
+            return await asyncio.to_thread(
+                client.upload, market, listings, progress=report, timeout=timeout, **build
             )
-            try:
-                async for response in call:
-                    if progress and response.HasField("progress"):
-                        progress(response.progress.stage, response.progress.fraction)
-                    result.MergeFrom(response.result)
-            except grpc.RpcError as failure:
-                if not result.ByteSize():
-                    raise read_failure(failure, self._policy.address) from None
-            except asyncio.CancelledError as cancellation:
-                # It is also how grpc.aio reports a file that failed to be read.
-                raise pieces.fault or cancellation from None
-            finally:
-                call.cancel()
-        return markets.read_build_result(result)
 
     async def delete(self, market: str, *, timeout: float | None = None) -> None:
         request = requests.make(markets_pb2.DeleteMarketRequest, {"market": market})
@@ -191,6 +179,10 @@ class AsyncClient:
                 call.cancel()
 
 
-async def _off_the_loop(pieces: Iterator[Request]) -> AsyncIterator[Request]:
-    while (piece := await asyncio.to_thread(next, pieces, None)) is not None:
-        yield piece
+def _report_on(loop: asyncio.AbstractEventLoop, progress: OnProgress, stage: str, fraction: float) -> None:
+    """From a thread, call `progress` on the loop and wait for it, so that it may raise to cancel."""
+
+    async def report() -> None:
+        progress(stage, fraction)
+
+    asyncio.run_coroutine_threadsafe(report(), loop).result()
