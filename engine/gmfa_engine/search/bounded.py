@@ -156,9 +156,10 @@ class BoundedSearch(Solver):
     def _walk(self, walker: Walker, goals: Goals, listed: Sequence[Bytes], allowance: int) -> Sliced[bool]:
         """False if the allowance of work ran out first."""
         walker.begin(goals, listed)
-        # A long walk gives about a tenth of its time to better guesses.
-        between_kicks = 30 * (len(self._gain.diagram.edges) + 30_000)
-        worked, kicks = 0, 0
+        # A long walk gives a part of its time to better guesses: a tenth for one budget, and one sweep for many.
+        guess_work = len(self._gain.diagram.edges) + 30_000
+        one_budget, worked = len(goals.budgets) == 1, 0
+        guess_at = MAX_COUNT if listed else guess_work * (30 if one_budget else len(goals.budgets) // 4 + 1)
         while worked < allowance:
             status, visited = walker.walk(min(allowance, _SLICE))
             self.nodes += visited
@@ -168,9 +169,10 @@ class BoundedSearch(Solver):
                 marks = walker.stack.path.copy()
                 yield from self.offer_unlisted(goals, marks, (yield from self._gain.value(marks)), listed)
             worked += _SLICE * (status == tree.PAUSED)
-            if worked > (kicks + 1) * between_kicks and len(goals.budgets) == 1 and not listed:
-                kicks += 1
-                yield from Guesser(self._gain, goals).kick(seed=self.nodes)
+            if worked >= guess_at:
+                guesser = Guesser(self._gain, goals)
+                yield from guesser.kick(seed=self.nodes) if one_budget else guesser.sweep()
+                guess_at = worked + 30 * guess_work if one_budget else MAX_COUNT
             yield
         return False
 

@@ -19,27 +19,38 @@ _DAMPING = 0.5
 
 
 class Guesser:
-    """Guesses for the lowest budget of some goals."""
+    """Guesses for some goals: for their lowest budget, unless it sweeps them all."""
 
     def __init__(self, gain: DiagramGain, goals: Goals) -> None:
         self._gain, self._goals, self._space = gain, goals, gain.space
+        self._budget = int(goals.budgets[0])
 
-    def first_guesses(self, rounds: int = 4) -> Sliced[None]:
+    def first_guesses(self) -> Sliced[None]:
+        yield from self._climb((yield from self._first_worth()), 4)
+
+    def kick(self, seed: int) -> Sliced[None]:
+        """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
+        random, worth = np.random.default_rng(seed), np.zeros(len(self._space.prices))
+        best, gain = self._goals.sets[0].copy(), int(self._goals.gains[0])
+        _update_worth(worth, best, gain, (yield from self._gain.marginals(best)), 0.0)
+        yield from self._climb(worth * random.lognormal(0, random.uniform(0.02, 0.6), len(worth)), 3)
+
+    def sweep(self) -> Sliced[None]:
+        """One guess for every budget, each from the factors at the budget below."""
+        worth = yield from self._first_worth()
+        for budget in self._goals.budgets.tolist():
+            self._budget = budget
+            yield from self._climb(worth, 1)
+
+    def _first_worth(self) -> Sliced[Floats]:
         whole, worth = self._gain.whole, np.zeros(len(self._space.prices))
         _update_worth(
             worth, np.ones_like(self._space.start), whole.total, (yield from whole.marginals()), 0.0
         )
         # Those factors are for a listing that has it all. In a small set they are all nearer to 2.
         size = min(1.0, 2 * float(self._pack(worth).mean()))
-        worth = np.log1p(np.expm1(worth) ** size) * (worth > 0)
-        yield from self._climb(worth, rounds)
-
-    def kick(self, seed: int) -> Sliced[None]:
-        """Climb again from the best set, its factors shaken. Seeded, so that every run is the same."""
-        random, best = np.random.default_rng(seed), self._goals.sets[0].copy()
-        worth = np.zeros(len(best))
-        _update_worth(worth, best, int(self._goals.gains[0]), (yield from self._gain.marginals(best)), 0.0)
-        yield from self._climb(worth * random.lognormal(0, random.uniform(0.02, 0.6), len(best)), 3)
+        first: Floats = np.log1p(np.expm1(worth) ** size) * (worth > 0)
+        return first
 
     def _climb(self, worth: Floats, rounds: int) -> Sliced[None]:
         seen = set()
@@ -55,9 +66,7 @@ class Guesser:
     def _pack(self, worth: Floats) -> Bytes:
         space, marks = self._space, self._space.start.copy()
         taken = np.empty((len(space.choices), _PARTS + len(space.choices)), np.uint8)
-        _knapsack(
-            space.prices, worth, int(self._goals.budgets[0]), np.zeros((2, taken.shape[1])), taken, marks
-        )
+        _knapsack(space.prices, worth, self._budget, np.zeros((2, taken.shape[1])), taken, marks)
         _make_valid(space.prices, space.counted, worth, space.max_added, marks)
         return marks
 

@@ -67,6 +67,7 @@ class Stack(NamedTuple):
     places: Nodes
     columns: Nodes
     totals: Ints
+    totals_from: Ints
     path: Bytes
 
 
@@ -103,7 +104,11 @@ def _bound(diagram: Diagram, table: Table, stack: Stack, frame: Any, child: int,
 def _add_row(table: Table, stack: Stack, node: Any, ways: int, count: int) -> None:
     row, last = table.cells[LANES * np.int64(table.rows[node, START]) :], table.rows[node, LAST]
     for index in range(count):
-        stack.totals[index] += ways * np.int64(row[min(stack.columns[index], last)])
+        if stack.columns[index] >= last:
+            # The columns rise and the row has stopped rising, so this goes to all the rest at once.
+            stack.totals_from[index] += ways * np.int64(row[last])
+            return
+        stack.totals[index] += ways * np.int64(row[stack.columns[index]])
 
 
 @inlined
@@ -113,14 +118,18 @@ def _bound_columns(diagram: Diagram, table: Table, stack: Stack, frame: Any, chi
         stack.totals[0] = _bound(diagram, table, stack, frame, child, stack.columns[0])
         return
     for index in range(count):
-        stack.totals[index] = frame.settled
+        stack.totals[index], stack.totals_from[index] = 0, 0
     for entry in range(frame.start, frame.end):
         node, ways = stack.nodes[entry], stack.ways[entry]
         deciding = node >= diagram.starts[frame.level]
         _add_row(table, stack, diagram.edges[node, LO] if deciding else node, ways, count)
         if deciding and child == TAKE:
             _add_row(table, stack, diagram.edges[node, HI], ways, count)
-    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 3)
+    carried = frame.settled
+    for index in range(count):
+        carried += stack.totals_from[index]
+        stack.totals[index] += carried
+    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 4)
 
 
 @inlined

@@ -75,6 +75,7 @@ class Walker:
             places=scratch(nodes, np.uint32),
             columns=np.empty(len(goals.budgets), np.uint32),
             totals=np.empty(len(goals.budgets), np.int64),
+            totals_from=np.empty(len(goals.budgets), np.int64),
             path=np.empty(levels, np.uint8),
         )
         tree.plant(self.diagram, self._tables[0], goals, self.stack, space.spent)
