@@ -14,7 +14,6 @@ from gmfa_engine.compiling.scratch import _idle
 from tests.cases import read_cases
 
 GMFA = Path(sys.executable).with_name("gmfa")
-WORKER_START = "import gmfa_cli.service.commands, gmfa_worker.process, gmfa_engine; gmfa_engine.warm_up()"
 
 
 def private_memory_for(path: Path) -> int:
@@ -48,7 +47,6 @@ def measure() -> str:
     ]
     commands = {
         "A local `gmfa suggest` on Boston 2024": suggest,
-        "A worker's imports and warm-up": [sys.executable, "-c", WORKER_START],
         "`gmfa --help`": [GMFA, "--help"],
     }
     rows = []

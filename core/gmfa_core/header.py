@@ -121,20 +121,22 @@ def verify_checksum(file: BinaryIO, header: Header, path: Path) -> None:
         raise refusal(path, "was altered: it fails its checksum")
 
 
+def _attribute(entry: dict[str, Any], min_support: int) -> AttributeInfo:
+    support = int(entry["supports"][0])
+    return AttributeInfo(
+        name=str(entry["name"]),
+        support=support,
+        frequent=support >= min_support,
+        costs=tuple(map(from_micros, map(int, entry["costs"]))) if "costs" in entry else (),
+        ordinal="ordinal" in entry,
+        levels=len(entry["supports"]),
+        thresholds=tuple(map(float, entry["thresholds"])) if "thresholds" in entry else (),
+    )
+
+
 def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:
     min_support = int(fields["min_support"])
-    attributes = tuple(
-        AttributeInfo(
-            name=str(entry["name"]),
-            support=int(entry["supports"][0]),
-            frequent=entry["supports"][0] >= min_support,
-            costs=tuple(from_micros(int(cost)) for cost in entry.get("costs", ())),
-            ordinal=bool(entry.get("ordinal")),
-            levels=len(entry["supports"]),
-            thresholds=tuple(float(threshold) for threshold in entry.get("thresholds", ())),
-        )
-        for entry in fields["attributes"]
-    )
+    attributes = tuple([_attribute(entry, min_support) for entry in fields["attributes"]])
     return MarketInfo(
         name=name,
         version=checksum[:8].hex(),

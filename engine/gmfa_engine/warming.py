@@ -1,5 +1,6 @@
 """Compiles every search kernel, or loads it from Numba's cache, before the first request needs it."""
 
+from itertools import combinations
 from pathlib import Path
 
 from gmfa_engine.market import Market
@@ -20,9 +21,6 @@ def warm_up() -> None:
     market.suggest(budget=300, algorithm="g-gmfa")
     market.suggest(budget=300)
     # Enough distinct weights to need guesses, and large enough to need a table of 64 bits.
-    names = [str(number) for number in range(12)]
-    subsets = [[name for bit, name in enumerate(names) if number >> bit & 1] for number in range(1200)] + [
-        names
-    ]
-    gain = WeightedSets([(subset, 2**32 + number) for number, subset in enumerate(subsets)])
-    market.suggest(budget=10, costs=dict.fromkeys(names[:-1], 1), gain=gain)
+    names = [str(number) for number in range(50)]
+    gain = WeightedSets([(pair, 2**32 + number) for number, pair in enumerate(combinations(names, 2))])
+    market.suggest(budget=2, costs=dict.fromkeys(names[1:], 1), gain=gain)

@@ -32,7 +32,8 @@ FRAME = np.dtype(
         )
     ]
 )
-CANDIDATE = np.dtype([("level", np.int64), ("support", np.int64)])
+# `hi` is the family beneath the candidate, or 0 until that is known.
+CANDIDATE = np.dtype([("level", np.int64), ("support", np.int64), ("hi", np.int64)])
 _WEIGHTS, _INTERSECTION, _FIRST_BITSET = range(3)
 
 
@@ -187,8 +188,16 @@ def _push_child(stack: Stack, frame: Any, child: Any, min_support: int) -> None:
                 _pack(target, source, mask, weights, child_weights)
         else:
             support = _intersect(target, source, mask, weights)
-        candidate = stack.candidates[child.candidates + child.count]
-        candidate.level, candidate.support = stack.candidates[frame.candidates + index].level, support
+        before, candidate = (
+            stack.candidates[frame.candidates + index],
+            stack.candidates[child.candidates + child.count],
+        )
+        # With the same listings as before, it has the same family beneath it.
+        candidate.level, candidate.support, candidate.hi = (
+            before.level,
+            support,
+            before.hi * (support == before.support),
+        )
         child.count += support >= min_support
 
 
@@ -218,7 +227,8 @@ def _step_follows(stack: Stack, frame: Any, index: int, continues: Bytes) -> boo
 
 @inlined
 def _extend_family(stack: Stack, frame: Any, table: NodeTable, hi: int) -> None:
-    frame.family = _node(table, frame.family, hi, stack.candidates[frame.candidates + frame.cursor].level)
+    candidate = stack.candidates[frame.candidates + frame.cursor]
+    frame.family, candidate.hi = _node(table, frame.family, hi, candidate.level), hi
     frame.cursor += 1
 
 
@@ -236,7 +246,8 @@ def open_branch(stack: Stack, columns: Columns, top: int) -> None:
         if support >= columns.min_support:
             target = _bitset(stack, frame, _FIRST_BITSET + frame.count)
             _pack(target, columns.bitsets[level], mask, columns.weights, weights)
-            stack.candidates[frame.count].level, stack.candidates[frame.count].support = level, support
+            candidate = stack.candidates[frame.count]
+            candidate.level, candidate.support, candidate.hi = level, support, 0
             frame.count += 1
     stack.depth[0] = 0
 
@@ -258,11 +269,14 @@ def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, min_support: i
         bits_needed = frame.bits + 2 * (_FIRST_BITSET + frame.count) * frame.words
         if bits_needed > len(stack.bits) or frame.candidates + 2 * frame.count > len(stack.candidates):
             return NEEDS_STACK
-        on_every_listing = stack.candidates[frame.candidates + frame.cursor].support == frame.support
+        candidate = stack.candidates[frame.candidates + frame.cursor]
+        on_every_listing = candidate.support == frame.support
         adds_no_constraint = _all_still_frequent(stack, frame, min_support) or on_every_listing
         work -= 16 + frame.words
         if _step_follows(stack, frame, frame.cursor, continues):
             frame.cursor += 1  # it hangs under the `hi` of the step before it
+        elif candidate.hi:
+            _extend_family(stack, frame, table, candidate.hi)
         elif adds_no_constraint and not _step_follows(stack, frame, frame.cursor - 1, continues):
             _extend_family(stack, frame, table, frame.family)
         else:

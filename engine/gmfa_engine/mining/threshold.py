@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import takewhile
 from math import ceil
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ def _levels(supports: list[list[int]], min_support: int) -> tuple[list[int], lis
     level_steps: list[int] = []
     continues: list[bool] = []
     first_step = 0
-    for by_level in supports:
+    for by_level in takewhile(lambda by_level: by_level[0] >= min_support, supports):
         for offset in reversed(range(sum(support >= min_support for support in by_level))):
             level_steps.append(first_step + offset)
             continues.append(offset > 0)
