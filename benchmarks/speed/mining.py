@@ -40,7 +40,10 @@ def measure() -> str:
         )
         plain = {"costs": {}, "costs_note": "", "aliases": AliasRules(), "queries": None, "progress": None}
         tau = Decimal(str(case["tau"]))
-        ours, info = best_time(partial(write_market, WORK / "mined.gmfa", listings, tau=tau, **plain))
+        write = partial(write_market, WORK / "mined.gmfa", listings, tau=tau, **plain)
+        if not rows:
+            write()  # may compile
+        ours, info = best_time(write)
         # Without an empty row, pyfim miscounts where an attribute is on every row.
         items = listings.attributes.tolist()
         baskets = [*(items[start:end] for start, end in pairwise(listings.row_starts.tolist())), []]

@@ -27,14 +27,16 @@ FRAME = np.dtype(
             "bits",  # where its bitsets start: word weights, the running intersection, one a candidate
             "words",
             "support",
+            "needed",  # the support that makes a set frequent
             "family",
             "all_frequent",  # whether the candidates before the cursor are frequent all together
         )
     ]
 )
-# `hi` is the family beneath the candidate, or 0 until that is known.
-CANDIDATE = np.dtype([("level", np.int64), ("support", np.int64), ("hi", np.int64)])
+CANDIDATE = np.dtype([("level", np.int64), ("support", np.int64)])
 _WEIGHTS, _INTERSECTION, _FIRST_BITSET = range(3)
+# With fewer candidates, too little is mined beneath a frame to repay packing its bitsets.
+_WORTH_SHRINKING = 8
 
 
 class NodeTable(NamedTuple):
@@ -155,54 +157,57 @@ def _pack(target: Words, source: Words, mask: Words, weights: Words, packed_weig
 
 
 @inlined
-def _worth_packing(mask: Words) -> bool:
-    listings = 0
-    for word in mask:
-        listings += popcount(word)
-    # Packing costs about three intersections, and shortens every one beneath it.
-    return 3 * (listings + 64) < 2 * 64 * len(mask)
-
-
-@inlined
-def _push_child(stack: Stack, frame: Any, child: Any, min_support: int) -> None:
+def _push_child(stack: Stack, frame: Any, child: Any) -> None:
     """Open the frame of the set plus the candidate in hand."""
     mask, weights = _bitset(stack, frame, _FIRST_BITSET + frame.cursor), _bitset(stack, frame, _WEIGHTS)
     child.candidates = frame.candidates + frame.count
     child.bits = frame.bits + (_FIRST_BITSET + frame.count) * frame.words
     child.support = stack.candidates[frame.candidates + frame.cursor].support
     child.count, child.cursor, child.family, child.all_frequent = 0, 0, ONLY_EMPTY_SET, True
-    child.words = frame.words
-    packing = frame.cursor > 4 and _worth_packing(mask)
-    child_weights = _bitset(stack, child, _WEIGHTS)
-    if packing:
-        child.words = _pack(_bitset(stack, child, _INTERSECTION), mask, mask, weights, child_weights)
-    else:
+    child.words, child.needed = frame.words, frame.needed
+    for index in range(frame.cursor):
+        target = _bitset(stack, child, _FIRST_BITSET + child.count)
+        candidate = stack.candidates[child.candidates + child.count]
+        candidate.level = stack.candidates[frame.candidates + index].level
+        candidate.support = _intersect(target, _bitset(stack, frame, _FIRST_BITSET + index), mask, weights)
+        child.count += candidate.support >= child.needed
+    if not (child.count >= _WORTH_SHRINKING and _shrink(stack, child, mask, weights)):
+        child_weights = _bitset(stack, child, _WEIGHTS)
         for word in range(frame.words):
             child_weights[word] = weights[word]
-    for index in range(frame.cursor):
-        source = _bitset(stack, frame, _FIRST_BITSET + index)
-        target = _bitset(stack, child, _FIRST_BITSET + child.count)
-        if packing:
-            support = _joint_support(source, mask, weights)
-            if support >= min_support:
-                _pack(target, source, mask, weights, child_weights)
-        else:
-            support = _intersect(target, source, mask, weights)
-        before, candidate = (
-            stack.candidates[frame.candidates + index],
-            stack.candidates[child.candidates + child.count],
-        )
-        # With the same listings as before, it has the same family beneath it.
-        candidate.level, candidate.support, candidate.hi = (
-            before.level,
-            support,
-            before.hi * (support == before.support),
-        )
-        child.count += support >= min_support
 
 
 @inlined
-def _all_still_frequent(stack: Stack, frame: Any, min_support: int) -> bool:
+def _shrink(stack: Stack, frame: Any, listings: Words, weights: Words) -> bool:
+    """Pack the bitsets down to the listings that lack a candidate, if they are few enough for that to pay.
+
+    Those that have every candidate count for every set beneath, so they only lower the support needed.
+    """
+    words, lacking = frame.words, _bitset(stack, frame, _FIRST_BITSET + frame.count)
+    for word in range(words):
+        lacking[word] = 0
+    for index in range(frame.count):
+        bitset = _bitset(stack, frame, _FIRST_BITSET + index)
+        for word in range(words):
+            lacking[word] |= listings[word] & ~bitset[word]
+    kept = 0
+    for word in range(words):
+        kept += popcount(lacking[word])
+    if 2 * (kept + 64) > 64 * words:
+        return False
+    having_all = frame.support - _joint_support(lacking, lacking, weights)
+    packed_weights = _bitset(stack, frame, _WEIGHTS)
+    frame.words = _pack(_bitset(stack, frame, _INTERSECTION), lacking, lacking, weights, packed_weights)
+    frame.support, frame.needed = frame.support - having_all, frame.needed - having_all
+    for index in range(frame.count):
+        source = stack.bits[frame.bits + (_FIRST_BITSET + index) * words :]
+        _pack(_bitset(stack, frame, _FIRST_BITSET + index), source, lacking, weights, packed_weights)
+        stack.candidates[frame.candidates + index].support -= having_all
+    return True
+
+
+@inlined
+def _all_still_frequent(stack: Stack, frame: Any) -> bool:
     """Whether the candidates up to and with the one in hand are frequent all together."""
     if frame.all_frequent:
         running, bitset = (
@@ -211,7 +216,7 @@ def _all_still_frequent(stack: Stack, frame: Any, min_support: int) -> bool:
         )
         before = running if frame.cursor else bitset
         frame.all_frequent = (
-            _intersect(running, before, bitset, _bitset(stack, frame, _WEIGHTS)) >= min_support
+            _intersect(running, before, bitset, _bitset(stack, frame, _WEIGHTS)) >= frame.needed
         )
     return bool(frame.all_frequent)
 
@@ -227,8 +232,7 @@ def _step_follows(stack: Stack, frame: Any, index: int, continues: Bytes) -> boo
 
 @inlined
 def _extend_family(stack: Stack, frame: Any, table: NodeTable, hi: int) -> None:
-    candidate = stack.candidates[frame.candidates + frame.cursor]
-    frame.family, candidate.hi = _node(table, frame.family, hi, candidate.level), hi
+    frame.family = _node(table, frame.family, hi, stack.candidates[frame.candidates + frame.cursor].level)
     frame.cursor += 1
 
 
@@ -238,7 +242,7 @@ def open_branch(stack: Stack, columns: Columns, top: int) -> None:
     frame, mask = stack.frames[0], columns.bitsets[top]
     frame.candidates, frame.bits, frame.words = 0, 0, len(mask)
     frame.count, frame.cursor, frame.family, frame.all_frequent = 0, 0, ONLY_EMPTY_SET, True
-    frame.support = _joint_support(mask, mask, columns.weights)
+    frame.support, frame.needed = _joint_support(mask, mask, columns.weights), columns.min_support
     weights = _bitset(stack, frame, _WEIGHTS)
     frame.words = _pack(_bitset(stack, frame, _INTERSECTION), mask, mask, columns.weights, weights)
     for level in range(top):
@@ -246,14 +250,13 @@ def open_branch(stack: Stack, columns: Columns, top: int) -> None:
         if support >= columns.min_support:
             target = _bitset(stack, frame, _FIRST_BITSET + frame.count)
             _pack(target, columns.bitsets[level], mask, columns.weights, weights)
-            candidate = stack.candidates[frame.count]
-            candidate.level, candidate.support, candidate.hi = level, support, 0
+            stack.candidates[frame.count].level, stack.candidates[frame.count].support = level, support
             frame.count += 1
     stack.depth[0] = 0
 
 
 @kernel
-def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, min_support: int, work: int) -> int:
+def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, work: int) -> int:
     """Go on for about `work` word operations. When FINISHED, the table's last node is the root."""
     while work > 0:
         depth = stack.depth[0]
@@ -269,18 +272,15 @@ def mine_branch(stack: Stack, table: NodeTable, continues: Bytes, min_support: i
         bits_needed = frame.bits + 2 * (_FIRST_BITSET + frame.count) * frame.words
         if bits_needed > len(stack.bits) or frame.candidates + 2 * frame.count > len(stack.candidates):
             return NEEDS_STACK
-        candidate = stack.candidates[frame.candidates + frame.cursor]
-        on_every_listing = candidate.support == frame.support
-        adds_no_constraint = _all_still_frequent(stack, frame, min_support) or on_every_listing
+        on_every_listing = stack.candidates[frame.candidates + frame.cursor].support == frame.support
+        adds_no_constraint = _all_still_frequent(stack, frame) or on_every_listing
         work -= 16 + frame.words
         if _step_follows(stack, frame, frame.cursor, continues):
             frame.cursor += 1  # it hangs under the `hi` of the step before it
-        elif candidate.hi:
-            _extend_family(stack, frame, table, candidate.hi)
         elif adds_no_constraint and not _step_follows(stack, frame, frame.cursor - 1, continues):
             _extend_family(stack, frame, table, frame.family)
         else:
-            _push_child(stack, frame, stack.frames[depth + 1], min_support)
+            _push_child(stack, frame, stack.frames[depth + 1])
             stack.depth[0] += 1
             work -= frame.cursor * frame.words
     return PAUSED

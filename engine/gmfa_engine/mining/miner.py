@@ -68,7 +68,7 @@ class _Branch:
 
     def advance(self, work: int) -> bool:
         columns, stack = self.columns, self.stack
-        status = kernels.mine_branch(stack, self.table, columns.continues, columns.min_support, work)
+        status = kernels.mine_branch(stack, self.table, columns.continues, work)
         if status == kernels.NEEDS_NODES:
             self.table = _with_room(self.table, 3 * len(self.table.rows))
         elif status == kernels.NEEDS_STACK:

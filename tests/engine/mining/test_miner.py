@@ -52,15 +52,20 @@ def test_the_diagram_holds_the_frequent_sets_and_yields_the_maximal_ones(tmp_pat
 
 
 @pytest.mark.parametrize("merged", [False, True])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 def test_packing_merging_and_threads_leave_the_sets_alone(tmp_path, monkeypatch, seed, merged):
     monkeypatch.setattr(columns, "_MERGE_FROM_WORDS", 0 if merged else 10**9)
     monkeypatch.setattr(miner, "_TRIVIAL", 50)
     monkeypatch.setattr(miner, "_SLICE", 500)
-    rng, distinct = random.Random(seed), random_rows(seed, 300, 8, 0.55)
-    rows = [dict.fromkeys(row, 1) for row in distinct for _ in range(rng.choice([1, 1, 2, 5, 16]))]
+    # Dense and wide, so that frames have many candidates and most listings have them all.
+    rng, distinct = random.Random(seed), random_rows(seed, 600, 13, 0.95)
+    rows = [row for row in distinct for _ in range(rng.choice([1, 1, 2, 5, 16]))]
     rng.shuffle(rows)
-    assert sets_in(make_market(tmp_path / "m.gmfa", rows, 0.03)) == in_order(frequent_sets(rows, 0.03))
+    masks = np.array([sum(1 << int(name[1:]) for name in row) for row in rows])
+    frequent = [mask for mask in range(2**13) if 10 * np.count_nonzero(masks & mask == mask) >= 7 * len(rows)]
+    expected = [{f"a{bit}": 1 for bit in range(13) if mask >> bit & 1} for mask in frequent]
+    assert 1000 < len(expected) < 8000
+    assert sets_in(make_market(tmp_path / "m.gmfa", rows, 0.7)) == in_order(expected)
 
 
 @pytest.mark.parametrize("attributes", [63, 64, 65, 130])
