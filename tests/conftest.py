@@ -12,6 +12,11 @@ settings.register_profile(
 settings.load_profile("gmfa")
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Packed bytes hold the time, and every xdist process must collect the same names.
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():

@@ -36,8 +36,11 @@ class Addition:
     share: float
     gain_lost: int | float | None
     goes_with: tuple[str, ...]
+    threshold: float | None = None
 
     def __str__(self) -> str:
+        if self.threshold is not None:
+            return f"{self.attribute} to {self.threshold:.15g} or more"
         return f"{self.attribute} {self.from_level} -> {self.to_level}" if self.ordinal else self.attribute
 
 
@@ -166,6 +169,7 @@ def _read_addition(addition: answers_pb2.Addition) -> Addition:
         share=addition.share,
         gain_lost=addition.exact_gain_lost if addition.HasField("exact_gain_lost") else gain_lost,
         goes_with=tuple(addition.goes_with),
+        threshold=addition.threshold if addition.HasField("threshold") else None,
     )
 
 

@@ -109,6 +109,9 @@ func exact(count *int64, value float64) interface{} {
 
 // show prints money as it came: a decimal string, which a float64 would round.
 func show(answer *gmfav1.Answer) {
+	for _, warning := range answer.Warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
 	names := []string{}
 	for _, addition := range answer.Additions {
 		names = append(names, addition.Attribute)

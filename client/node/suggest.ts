@@ -50,6 +50,7 @@ function gain(result: { gain: number; exactGain?: bigint }): number | bigint {
 }
 
 function show(answer: Answer): void {
+  for (const warning of answer.warnings) console.error(`warning: ${warning}`);
   const names = JSON.stringify(answer.additions.map((addition) => addition.attribute));
   console.log(`answer: gain ${gain(answer)}, cost ${answer.cost}, optimal ${answer.optimal}, add ${names}`);
 }
@@ -60,7 +61,24 @@ function explain(error: ServiceError): string {
   return `error: code ${error.code}, reason ${ErrorReason[details.reason]}, field "${details.field}": ${error.details}`;
 }
 
-const request = SuggestRequest.fromJSON(JSON.parse(positionals[0]));
+// fromJSON skips an unknown field and a lone value for a list, which would change the question.
+function parse(text: string): SuggestRequest {
+  const fields: Record<string, unknown> = { ...SuggestRequest.create() };
+  try {
+    const json = JSON.parse(text);
+    for (const [key, value] of Object.entries(json)) {
+      const name = key.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+      if (!(name in fields)) throw new Error(`"${key}" is no field of SuggestRequest`);
+      if (Array.isArray(fields[name]) && !Array.isArray(value)) throw new Error(`"${key}" must be a list`);
+    }
+    return SuggestRequest.fromJSON(json);
+  } catch (fault) {
+    console.error(`bad request: ${(fault as Error).message}`);
+    process.exit(2);
+  }
+}
+
+const request = parse(positionals[0]);
 const options = { deadline: Date.now() + 1000 * Number(flags.deadline) };
 try {
   if (flags.stream || flags.cancel) await follow(request, options);

@@ -14,6 +14,7 @@ class Addition:
     `share` is the part of the listings that offer it at `to_level`. `gain_lost` is what the set
     would lose without it. `goes_with` holds up to three of the listing's own attributes that are
     most often on a listing with it. Alternatives, frontier points and progress carry no `gain_lost`.
+    `threshold` is the least value that `to_level` stands for, where a column was cut at thresholds.
     """
 
     attribute: str
@@ -25,8 +26,11 @@ class Addition:
     share: float
     gain_lost: int | float | None
     goes_with: tuple[str, ...]
+    threshold: float | None = None
 
     def __str__(self) -> str:
+        if self.threshold is not None:
+            return f"{self.attribute} to {self.threshold:.15g} or more"
         return f"{self.attribute} {self.from_level} -> {self.to_level}" if self.ordinal else self.attribute
 
 

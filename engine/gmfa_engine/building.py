@@ -118,6 +118,11 @@ def _write(
         findings.note(
             f"Chose tau = {info.tau}: the lowest from 0.1 up that keeps the market small and quick."
         )
+    if not info.frequent_attributes:
+        findings.note(
+            f"No attribute is on {info.min_support:,} or more listings, so FBC has nothing to advise. "
+            "Check the column that was read, or lower --tau."
+        )
     logged = 0 if inputs.log is None else len(inputs.log.rows)
     reading = inputs.rows.reading
     return BuildReport(

@@ -1,5 +1,6 @@
 """One question being answered, a slice at a time."""
 
+from itertools import chain
 from time import monotonic
 
 from gmfa_engine.answering.explanation import Explainer
@@ -106,7 +107,8 @@ class _Job:
         objective, explainer, info, space = self.objective, self.explainer, self.catalog.info, plan.space
         gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
         share_before = yield from explainer.share(gain_before, None)
-        warnings = self.offer.naming.warnings(objective.valued_attributes()) + self.offer.warnings
+        in_reach = chain(self.offer.owned, self.offer.forced, self.offer.prices)
+        warnings = self.offer.naming.warnings(objective.valued_attributes(), in_reach) + self.offer.warnings
         answers = []
         for found in plan.results():
             found = yield from self._trimmed(found)

@@ -66,3 +66,20 @@ def test_status_shows_workers_queue_and_markets(gmfa):
 def test_status_says_when_nothing_runs(gmfa, closed_port):
     run = gmfa("status")
     assert run.status == 1 and f"cannot reach gmfa at localhost:{closed_port}" in run.err
+
+
+def test_a_cost_table_or_a_built_market_is_not_taken_for_listings(gmfa):
+    assert "lower --tau" in gmfa("build paper.jsonl --name paper --tau 1").words
+    for file, cause in ("costs.csv", "is a cost table"), ("markets/paper.gmfa", "is a built market"):
+        run = gmfa(f"build {file} --name other")
+        assert run.status == 1 and cause in " ".join(run.err.split())
+
+
+def test_levels_cut_at_thresholds_are_shown_as_values(gmfa, home):
+    (home / "baths.csv").write_text("id,amenities,baths\n1,TV,1\n2,TV,1.5\n3,TV,2.5\n4,Iron,2.5\n")
+    assert gmfa("build baths.csv --name baths --ordinal baths=1,1.5,2.5").status == 0
+    assert "levels 1 to 3 start at 1, 1.5, 2.5" in gmfa("info baths").words
+    assert "baths to 2.5 or more" in gmfa("suggest baths --listing 2 --cost baths=1|1|1 --budget 5").words
+    assert "offers nothing yet" in " ".join(gmfa("suggest baths --cost TV=1 --budget 5").err.split())
+    run = gmfa("suggest baths --has baths=1.5 --cost TV=1 --budget 5")
+    assert run.status == 1 and "whole number" in " ".join(run.err.split())

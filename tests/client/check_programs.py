@@ -59,3 +59,9 @@ def test_an_errors_details_are_read(program, flags):
 def test_a_wrong_token_is_refused(program):
     run = program({"market": "paper", "budget": "1"}, token="wrong")
     assert run.stderr.startswith("error: code 16, reason ERROR_REASON_UNAUTHENTICATED")
+
+
+@pytest.mark.parametrize("slip", [{"listng": "1"}, {"has": "TV"}])
+def test_a_mistyped_request_gets_no_answer(program, slip):
+    run = program({"market": "paper", "budget": "1"} | slip)
+    assert run.returncode != 0 and not run.stdout

@@ -65,6 +65,10 @@ def test_an_unknown_name_is_a_warning_with_the_closest_one(paper):
     assert (len(many), many[-1]) == (51, "450 more names are unknown too.")
 
 
+def test_excluding_what_the_market_lacks_is_only_a_warning(sample):
+    assert sample.suggest(budget=500, exclude=["Moat"]).warnings[0].startswith("exclude: no listing")
+
+
 def test_has_goes_on_top_of_a_listing_and_steps_are_one_addition(sample):
     answer = sample.suggest(
         listing=f"é-{2**60 + 5}", has=["TV"], budget=200, max_additions=1, include={"Beds": 3}
@@ -79,6 +83,7 @@ def test_has_goes_on_top_of_a_listing_and_steps_are_one_addition(sample):
         ({"budget": 10}, "the cheapest thing to add, 'Beds', costs 100"),
         ({"budget": 10, "costs": {"Sauna": 1}}, "fewer than 30 listings"),
         ({"budget": 10, "costs": {"TV": 1}, "has": ["TV"]}, "already has everything"),
+        ({"budget": 10, "costs": {"Beds": 1}, "has": {"Beds": 2}}, "Step costs count from level 0"),
         ({"budget": 999, "max_additions": 0}, "max_additions is 0"),
         ({"budget": 10, "costs": {"Breakfast": 1}, "gain": "queries"}, "adds to this gain"),
     ],
@@ -134,6 +139,7 @@ def test_an_answer_with_nothing_to_add_says_why(sample, question, note):
             InfeasibleError,
             "2 additions, over the max_additions",
         ),
+        ({"exclude": ["Brekfast"]}, InvalidInputError, "exclude: 'Brekfast' looks misspelt.*'Breakfast'"),
         ({"include": ["Sauna"]}, InfeasibleError, "include: 'Sauna' has no price"),
         ({"include": {"Beds": 4}}, InfeasibleError, "include: 'Beds' at level 4 has no price"),
     ],

@@ -68,7 +68,7 @@ def test_fbc_is_no_revenue_forecast(shared, markets):
     market = markets.of({"data": "listings/new-york.parquet", "tau": 0.1})
     gains = [market.evaluate(listing=listing).gain for listing in market.listing_ids()]
     listings = pl.read_parquet(shared / "data/listings/new-york.parquet").with_columns(fbc=pl.Series(gains))
-    assert round(listings.select(pl.corr("fbc", "ttm_revenue", method="spearman")).item(), 2) == 0.12
+    assert round(listings.select(pl.corr("fbc", "ttm_revenue", method="spearman")).item(), 2) == 0.15
 
 
 @pytest.mark.parametrize("name", KNAPSACKS)

@@ -61,6 +61,8 @@ def _fill_addition(message: wire.Addition, addition: Addition) -> None:
     if addition.ordinal:
         message.ordinal = True
         message.from_level = addition.from_level
+        if addition.threshold is not None:
+            message.threshold = addition.threshold
     message.to_level = addition.to_level
     if addition.forced:
         message.forced = True

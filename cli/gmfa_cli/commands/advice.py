@@ -44,7 +44,7 @@ def suggest(
         alternatives = _REPORT_ALTERNATIVES if report else 0
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
         answer = _follow(adviser.stream_suggest(name, alternatives=alternatives, **question))
-        _show(answer, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
+        _show(answer, subject, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
         if page:
             with progress_bar("Tracing the curve"):
                 points = adviser.frontier(name, max_points=_REPORT_POINTS, **question)
@@ -73,6 +73,7 @@ def frontier(
         if json:
             show_json(points)
         else:
+            warn(subject.remarks())
             show_curve(points, float(budget), search.gain_name, max_points or _TERMINAL_POINTS)
         if page:
             answer = _follow(adviser.stream_suggest(name, alternatives=_REPORT_ALTERNATIVES, **question))
@@ -102,7 +103,14 @@ def cheapest(
     with open_target(target, place, reading) as (adviser, name), progress_bar("Searching"):
         answer = adviser.cheapest(name, target_gain=gain, target_share=share, budget=budget, **question)
     reached = answer.gain >= (gain or 0) and answer.share >= (share or 0)
-    _show(answer, json, wording.headline(answer, budget), search, wording.cheapest_verdict(answer, reached))
+    _show(
+        answer,
+        subject,
+        json,
+        wording.headline(answer, budget),
+        search,
+        wording.cheapest_verdict(answer, reached),
+    )
 
 
 def evaluate(
@@ -123,7 +131,7 @@ def evaluate(
         # All of them were asked for, so marking each as required would say nothing.
         answer.additions = [replace(addition, forced=False) for addition in answer.additions]
     headline = wording.headline(answer, None, "If you add") if answer.additions else "The listing as it is"
-    _show(answer, json, headline, judging, None)
+    _show(answer, subject, json, headline, judging, None)
 
 
 def _follow(events: Iterable[Queued | Progress | Answer]) -> Answer:
@@ -140,11 +148,14 @@ def _follow(events: Iterable[Queued | Progress | Answer]) -> Answer:
     return answer
 
 
-def _show(answer: Answer, json: bool, headline: str, judging: Judging, verdict: str | None) -> None:
+def _show(
+    answer: Answer, subject: Listing, json: bool, headline: str, judging: Judging, verdict: str | None
+) -> None:
     warn(answer.warnings)
     if json:
         show_json(answer)
     else:
+        warn(subject.remarks())
         show_answer(answer, headline, judging.gain_name, verdict)
 
 

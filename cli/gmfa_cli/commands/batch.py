@@ -43,7 +43,7 @@ def batch(
         Path | None, option("FILE", "Where to write. Default: standard output.", "--output", "-o")
     ] = None,
     json: Annotated[
-        bool, option(None, "Write JSON Lines, as a .jsonl output does, and not CSV.", "--json")
+        bool, option(None, "Write JSON Lines, as a .jsonl or .json output does, and not CSV.", "--json")
     ] = False,
     alternatives: Annotated[int, option("K", "Also list the next K sets, in JSON Lines.")] = 0,
     search: Searching,
@@ -101,6 +101,7 @@ def _read_item(line: str, number: int) -> BatchItem:
         return BatchItem(**json_format.loads(line, parse_float=Decimal))
     except (ValueError, TypeError, RecursionError):
         raise InvalidInputError(
-            f'line {number} must be JSON such as {{"listing": "42", "has": ["TV"], "budget": 500}}.',
+            f'line {number} must be JSON such as {{"listing": "42", "has": ["TV"], "budget": 500}}, '
+            "with no other keys.",
             "--items",
         ) from None

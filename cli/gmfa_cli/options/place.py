@@ -7,6 +7,8 @@ from typing import Annotated
 
 from gmfa_cli.options.groups import flag
 from gmfa_client import Client, Tls
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import quoted
 
 DEFAULT_MARKETS = Path("markets")
 
@@ -38,6 +40,10 @@ class Remote:
     @property
     def address(self) -> str:
         """Without --server, where `gmfa up` would listen."""
+        if self.server and ":" not in self.server:
+            raise InvalidInputError(
+                f"{quoted(self.server)} has no port. Give HOST:PORT, such as localhost:50051.", "--server"
+            )
         return self.server or f"localhost:{os.environ.get('GMFA_PORT') or 50051}"
 
     def connect(self, retries: int = 4) -> Client:

@@ -12,6 +12,7 @@ from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
 
 _LEVELLED = re.compile(r"(.+)=\s*([0-9]{1,9})\s*", re.DOTALL)
+_FRACTIONAL = re.compile(r".+=\s*[0-9]*[.,][0-9]+\s*", re.DOTALL)
 
 _listing = flag("The listing")
 _judging = flag("Costs and gain")
@@ -27,6 +28,10 @@ class Listing:
 
     def arguments(self) -> dict[str, Any]:
         return {"listing": self.listing, "has": levels(self.has)}
+
+    def remarks(self) -> list[str]:
+        unnamed = self.listing is None and not self.has
+        return ["With no --listing and no --has, this is for a listing that offers nothing yet."] * unnamed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +89,10 @@ class Searching(Judging):
 
 def levels(values: list[str] | None) -> dict[str, int] | list[str] | None:
     """Reads NAME or NAME=LEVEL. A name that itself ends in `=2` is typed with `=1` after it."""
+    for value in filter(_FRACTIONAL.fullmatch, values or ()):
+        raise InvalidInputError(
+            f"{quoted(value)} has a fraction, and a level is a whole number. `gmfa info` shows where each level starts."
+        )
     matches = [(value, _LEVELLED.fullmatch(value)) for value in values or ()]
     if not any(match for _, match in matches):
         return values
@@ -95,14 +104,14 @@ def _cost_table(file: str | None, rows: list[str]) -> dict[str, Any] | None:
     if file:
         from gmfa_engine.reading.costs import read_costs
 
-        table = {name: steps[0] if len(steps) == 1 else steps for name, steps in read_costs(file).items()}
+        table = {name: read[0] if len(read) == 1 else read for name, read in read_costs(file).items()}
     for row in rows:
         name, _, price = row.rpartition("=")
         if not name:
             raise InvalidInputError(f"{quoted(row)} is not NAME=COST. Give one such as TV=300.", "--cost")
         if name in table:
             raise InvalidInputError(f"{quoted(name)} has two prices. Give it once.", "--cost")
-        table[name] = price.split("/") if "/" in price else price
+        table[name] = steps if len(steps := re.split("[/|]", price)) > 1 else price
     return table or None
 
 

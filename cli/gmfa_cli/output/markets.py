@@ -91,9 +91,16 @@ def _summary(market: MarketInfo, attributes: int) -> str:
     )
 
 
+def _levels(attribute: AttributeInfo) -> str:
+    if attribute.thresholds:
+        starts = ", ".join(f"{threshold:.15g}" for threshold in attribute.thresholds)
+        return f" (levels 1 to {len(attribute.thresholds)} start at {starts})"
+    return f" (0 to {attribute.levels})" if attribute.ordinal else ""
+
+
 def _attribute_row(attribute: AttributeInfo, market: MarketInfo) -> list[str]:
     return [
-        f"{attribute.name} (0 to {attribute.levels})" if attribute.ordinal else attribute.name,
+        attribute.name + _levels(attribute),
         f"{attribute.support:,}",
         percent(attribute.support / market.listings),
         "yes" if attribute.frequent else "no",

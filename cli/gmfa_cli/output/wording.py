@@ -1,6 +1,7 @@
 """An answer in a host's words. The terminal and the report say the same things."""
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -141,4 +142,5 @@ def _growth(answer: Answer) -> str:
     ratio = answer.gain / answer.gain_before
     if ratio < 2:
         return f", up {percent(ratio - 1)}"
-    return f", a {ratio:,.{1 if ratio < 10 else 0}f}-fold rise"
+    times = f"{ratio:,.{1 if ratio < 10 else 0}f}"
+    return f", {'an' if re.match('8|1[18](,|$)', times) else 'a'} {times}-fold rise"

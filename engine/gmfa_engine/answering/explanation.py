@@ -73,7 +73,10 @@ class Explainer:
     def why_nothing(self, found: Found, has_target: bool) -> str:
         offer = self._offer
         if not found.proven:
-            return "The search stopped at its limit before it found a set that gains. Allow it more."
+            return (
+                "The search stopped at its limit before it found a set that gains. "
+                "Allow it more, or use the default algorithm and counter if you chose others."
+            )
         if has_target:
             return "The listing already reaches the target."
         if offer.max_added == 0:
@@ -91,7 +94,10 @@ class Explainer:
             cost, attribute = offer.cheapest_unaffordable
             name = quoted(offer.naming.name(attribute))
             return f"The budget buys nothing: the cheapest thing to add, {name}, costs {from_micros(cost)}."
-        return "The listing already has everything that has a price and may be added."
+        note = "The listing already has everything that has a price and may be added."
+        if any(map(offer.naming.is_ordinal, offer.prices)):
+            return f"{note} Step costs count from level 0, so a higher level needs a longer list of them."
+        return note
 
     def _raised(self, marks: Bytes) -> Levels:
         return self._offer.forced | self._space.additions(marks)
@@ -112,4 +118,5 @@ class Explainer:
             catalog.supports.get(step, 0) / catalog.info.listings,
             gain_lost,
             tuple(map(catalog.vocabulary.names.__getitem__, companions)),
+            catalog.thresholds.get(step),
         )

@@ -108,7 +108,9 @@ def _check_target(question: Cheapest) -> None:
     if gain is not None and not (_is_number(gain) and abs(gain) < 1e308):
         raise InvalidInputError(f"{quoted(gain)} is no gain. Give a finite number.", "target_gain")
     if share is not None and not (_is_number(share) and 0 <= share <= 1):
-        raise InvalidInputError(f"{quoted(share)} is no share. Give a number from 0 to 1.", "target_share")
+        raise InvalidInputError(
+            f"{quoted(share)} is no share. Give a number from 0 to 1: 0.25 for 25%.", "target_share"
+        )
     if share is not None and question.gain != "fbc":
         raise InvalidInputError(
             "a share is of the frequent sets, so it needs the gain fbc. Use target_gain.", "target_share"

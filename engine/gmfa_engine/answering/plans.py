@@ -169,6 +169,7 @@ class CheapestSet(Plan):
     def __init__(self, setting: Setting, target: Fraction, target_field: str) -> None:
         super().__init__(setting)
         self.target, self.target_field = target, target_field
+        self.target_shown = int(target) if target.denominator == 1 else float(target)
         self._reaching: Found | None = None
         self._settled = False
 
@@ -177,8 +178,8 @@ class CheapestSet(Plan):
         best = self.best()
         if not self._reaches(best.gain):
             raise InfeasibleError(
-                f"the most that can be reached is a gain of {self.solver.objective.shown(best.gain):,}. "
-                "Lower the target, raise the budget, or price more attributes.",
+                f"the most that can be reached is a gain of {self.solver.objective.shown(best.gain):,}, and the "
+                f"target takes {self.target_shown:,}. Lower it, price more attributes, or raise any budget.",
                 self.target_field,
             )
         self._reaching, too_low = best, -1

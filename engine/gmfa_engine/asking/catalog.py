@@ -24,6 +24,11 @@ class Catalog(Contents):
             for number, attribute in enumerate(self.info.attributes)
             if attribute.costs
         }
+        self.thresholds: dict[Step, float] = {
+            (number, level): threshold
+            for number, attribute in enumerate(self.info.attributes)
+            for level, threshold in enumerate(attribute.thresholds, 1)
+        }
         # What a gain derives from the market on first use, by the gain's own key.
         self.derived: dict[str, Any] = {}
         self.companions = lru_cache(256)(self._companions)

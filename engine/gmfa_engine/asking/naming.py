@@ -1,6 +1,7 @@
 """Turns one request's names, levels and prices into attribute numbers and exact money."""
 
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from itertools import repeat
 from numbers import Integral
 from typing import Any
@@ -79,11 +80,22 @@ class Naming:
             return ""
         return f" The closest known name is {quoted(self._vocabulary.closest(self.name(attribute)))}."
 
-    def warnings(self, valued: Iterable[int] = ()) -> list[str]:
-        """One for each name that neither the market nor the gain, which knows the `valued` ones, has."""
+    def refuse_misspelt(self, attributes: Levels, prices: Prices, field: str) -> None:
+        """A slip in a constraint must not let the meant attribute through."""
+        for attribute in attributes.keys() - prices.keys():
+            name = self.name(attribute)
+            if self.hint(attribute) and get_close_matches(
+                name_key(name), [name_key(self._vocabulary.closest(name))], cutoff=0.85
+            ):
+                raise InvalidInputError(
+                    f"{quoted(name)} looks misspelt.{self.hint(attribute)} Mend or remove it.", field
+                )
+
+    def warnings(self, valued: Iterable[int], in_reach: Iterable[int]) -> list[str]:
+        """One for each name that the market lacks, unless the gain values it and the listing has or can buy it."""
         if not self._unknown:
             return []
-        known = set(valued)
+        known = set(valued).intersection(in_reach)
         unknown = [
             (field, number, name) for (field, number), name in self._unknown.items() if number not in known
         ]

@@ -1,6 +1,7 @@
 """What a listing has, what it must add, and what it may buy: a question with its constraints applied."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from gmfa_core.errors import InfeasibleError, InvalidInputError
 from gmfa_core.money import from_micros, to_micros
@@ -9,6 +10,9 @@ from gmfa_engine.asking.catalog import Catalog
 from gmfa_engine.asking.naming import Levels, Naming, Prices
 from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Question
 from gmfa_engine.store.contents import Step
+
+# Finding the closest name takes about a millisecond.
+_SPELLINGS_CHECKED = 100
 
 
 @dataclass(slots=True)
@@ -53,6 +57,8 @@ def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
     offer.budget = sum(map(sum, prices.values())) if unlimited else to_micros(question.budget, "budget")  # type: ignore[arg-type]
     offer.max_added = question.max_additions
     excluded = naming.levels(question.exclude, "exclude") if question.exclude else {}
+    if excluded:
+        naming.refuse_misspelt(dict(islice(excluded.items(), _SPELLINGS_CHECKED)), prices, "exclude")
     if question.include:
         _force(offer, naming.levels(question.include, "include"))
         _charge_for_forced(offer, excluded)

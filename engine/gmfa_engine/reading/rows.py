@@ -12,7 +12,7 @@ from gmfa_engine.reading.delimited import BASKETS
 from gmfa_engine.reading.findings import Findings
 from gmfa_engine.reading.flags import read_wide
 from gmfa_engine.reading.forms import Attributes, find_attributes, holds_pairs
-from gmfa_engine.reading.headers import AMENITIES, LISTS, SINGLES, count_known, header_key
+from gmfa_engine.reading.headers import AMENITIES, COSTS, LISTS, SINGLES, count_known, header_key
 from gmfa_engine.reading.ids import distinct_listings, find_id_column, has_repeats, likely_id_column
 from gmfa_engine.reading.itemsets import Itemsets
 from gmfa_engine.reading.lists import read_baskets, read_list_column
@@ -72,6 +72,8 @@ def read_rows(
     )
     if not len(table):
         raise InvalidInputError("the file has no rows below its header. Export it again.")
+    if not (options.column or options.form):
+        _refuse_cost_table(table)
     rows = _read_form(table, options, findings, unique)
     rows = replace(rows, items=merge_names(rows.items, rows.table.rows, aliases, findings))
     reading = rows.reading
@@ -84,6 +86,14 @@ def read_rows(
     ids, kept = distinct_listings(rows.table, reading.id_column, rows.items, findings)
     rows = replace(rows, ids=ids)
     return rows if len(kept) == len(rows) else rows.take(kept)
+
+
+def _refuse_cost_table(table: Table) -> None:
+    keys = set(map(header_key, table.columns))
+    if len(keys) == 2 and keys & set(SINGLES) and keys & set(COSTS):
+        raise InvalidInputError(
+            "the file is a cost table: an attribute and its cost a row. Give it with --costs, beside the listings."
+        )
 
 
 def _read_form(table: Table, options: BuildOptions, findings: Findings, unique: bool) -> Rows:

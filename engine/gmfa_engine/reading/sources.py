@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import polars as pl
 
 from gmfa_core.errors import InvalidInputError
+from gmfa_core.header import MAGIC
 from gmfa_engine.reading.containers import ZIP_MAGIC, read_content, unpack
 from gmfa_engine.reading.decoding import to_utf8
 from gmfa_engine.reading.delimited import read_delimited
@@ -42,6 +43,8 @@ def load_table(
     if not isinstance(source, str | os.PathLike | bytes):
         return read_frame(source)
     data = unpack(source if isinstance(source, bytes) else read_content(source), findings)
+    if data[: len(MAGIC)] == MAGIC:
+        raise InvalidInputError("the file is a built market. Copy it into the markets directory as it is.")
     if data[:4] in ZIP_MAGIC:
         return read_workbook(bytes(data), sheet, likely, findings)
     if data[:4] == b"PAR1":

@@ -183,6 +183,7 @@ class Addition(_message.Message):
     GAIN_LOST_FIELD_NUMBER: _builtins.int
     EXACT_GAIN_LOST_FIELD_NUMBER: _builtins.int
     GOES_WITH_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
     attribute: _builtins.str
     """The name, as the market spells it."""
     cost: _builtins.str
@@ -201,6 +202,8 @@ class Addition(_message.Message):
     """The gain that the set would lose without it. Unset in alternatives, frontier points and progress."""
     exact_gain_lost: _builtins.int
     """`gain_lost`, where it is a count."""
+    threshold: _builtins.float
+    """The least value that `to_level` stands for, where the attribute was cut into levels at thresholds."""
     @_builtins.property
     def goes_with(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Up to three of the listing's own attributes that it most often goes with."""
@@ -218,19 +221,24 @@ class Addition(_message.Message):
         gain_lost: _builtins.float | None = ...,
         exact_gain_lost: _builtins.int | None = ...,
         goes_with: _abc.Iterable[_builtins.str] | None = ...,
+        threshold: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "exact_gain_lost", b"exact_gain_lost", "gain_lost", b"gain_lost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "_threshold", b"_threshold", "exact_gain_lost", b"exact_gain_lost", "gain_lost", b"gain_lost", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "attribute", b"attribute", "cost", b"cost", "exact_gain_lost", b"exact_gain_lost", "forced", b"forced", "from_level", b"from_level", "gain_lost", b"gain_lost", "goes_with", b"goes_with", "ordinal", b"ordinal", "share", b"share", "to_level", b"to_level"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "_threshold", b"_threshold", "attribute", b"attribute", "cost", b"cost", "exact_gain_lost", b"exact_gain_lost", "forced", b"forced", "from_level", b"from_level", "gain_lost", b"gain_lost", "goes_with", b"goes_with", "ordinal", b"ordinal", "share", b"share", "threshold", b"threshold", "to_level", b"to_level"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_gain_lost: _TypeAlias = _typing.Literal["exact_gain_lost"]  # noqa: Y015
     _WhichOneofArgType__exact_gain_lost: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost"]  # noqa: Y015
     _WhichOneofReturnType__gain_lost: _TypeAlias = _typing.Literal["gain_lost"]  # noqa: Y015
     _WhichOneofArgType__gain_lost: _TypeAlias = _typing.Literal["_gain_lost", b"_gain_lost"]  # noqa: Y015
+    _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
+    _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_gain_lost) -> _WhichOneofReturnType__exact_gain_lost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gain_lost) -> _WhichOneofReturnType__gain_lost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
 
 Global___Addition: _TypeAlias = Addition  # noqa: Y015
 

@@ -20,3 +20,8 @@ def test_demand_over_supply_says_when_demand_alone_decides(sample):
     assert sample.evaluate(has=["TV"], gain="demand-supply").warnings == []
     (warning,) = sample.evaluate(has=["Sauna"], gain="demand-supply").warnings
     assert "demand alone decides" in warning
+
+
+def test_a_set_that_can_never_count_is_a_warning(paper):
+    (warning,) = paper.suggest(gain=WeightedSets([(["Wahser"], 2)]), costs={"Washer": 1}, budget=1).warnings
+    assert warning == "gain: no listing in this market has 'Wahser'. The closest known name is 'Washer'."
