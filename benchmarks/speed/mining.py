@@ -1,5 +1,6 @@
 """From listings in memory to a written market, beside pyfim counting the same sets."""
 
+import gc
 import subprocess
 import sys
 from decimal import Decimal
@@ -11,6 +12,7 @@ from types import ModuleType
 
 from benchmarks.measuring import best_time
 from benchmarks.pages import WORK, duration, table, verdict
+from gmfa_cli.main import _ALLOCATIONS_BETWEEN_COLLECTIONS
 from gmfa_engine.aliases import AliasRules
 from gmfa_engine.reading.findings import Findings
 from gmfa_engine.reading.inputs import read_inputs
@@ -33,6 +35,15 @@ def load_pyfim() -> ModuleType:
 
 
 def measure() -> str:
+    usual = gc.get_threshold()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)  # as under `gmfa build`, for both sides
+    try:
+        return compare()
+    finally:
+        gc.set_threshold(*usual)
+
+
+def compare() -> str:
     fim, rows = load_pyfim(), []
     for case in read_cases("counts"):
         listings = read_inputs(SHARED / "data" / case["data"], BuildOptions.of(), Findings()).listings(
