@@ -1,9 +1,7 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, settings
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+from tests.cases import SHARED
 
 # Seeded, and with no deadline: the first example may compile a kernel.
 settings.register_profile(

@@ -1,26 +1,13 @@
-"""The markets and questions that every client is checked on, with answers worked out by hand."""
+"""The markets and questions that every client is checked on, with their known answers."""
 
 import json
 from typing import NamedTuple
 
 from gmfa_engine.building import build_market
+from tests.engine.markets import PAPER_COSTS, PAPER_ROWS
 
 CALLER_TOKEN, ADMIN_TOKEN = "caller-secret", "admin-secret"
 
-# Example 1 of the paper. The listings' ids are 1 to 10.
-PAPER_ROWS = [
-    ["Breakfast", "TV", "Internet"],
-    ["Breakfast", "TV", "Internet", "Washer"],
-    ["TV", "Internet"],
-    ["Breakfast", "TV", "Internet"],
-    ["TV", "Internet", "Washer"],
-    ["Breakfast", "Internet"],
-    ["Breakfast"],
-    ["Breakfast", "TV", "Washer"],
-    ["TV", "Internet", "Washer"],
-    ["Breakfast", "Washer"],
-]
-PAPER_COSTS = {"Breakfast": 1000, "TV": 300, "Internet": 250, "Washer": 700}
 # One listing has all of these and the other only a sauna, so there are 2^55 + 1 frequent sets.
 MANY = [f"Thing {number}" for number in range(55)]
 # Every subset of 55 attributes: this ends only when it is stopped.

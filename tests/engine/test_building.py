@@ -6,6 +6,7 @@ import pytest
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_engine.building import build_market, build_segments
+from tests.cases import read_cases
 from tests.engine.reading.support import read
 
 LISTINGS = b"""id,city,beds,rating,amenities
@@ -122,7 +123,7 @@ def test_it_is_an_error_when_every_segment_is_skipped(tmp_path):
 
 def test_the_real_files_have_the_stated_listings_and_frequent_attributes(shared):
     markets = {}
-    for case in map(json.loads, (shared / "cases/counts.jsonl").read_text().splitlines()):
+    for case in read_cases("counts"):
         if case["data"] not in markets:
             markets[case["data"]] = read(shared / "data" / case["data"]).sets
         supports = Counter(name for names in markets[case["data"]] for name in names)
