@@ -1,7 +1,7 @@
 """Turns one request's names, levels and prices into attribute numbers and exact money."""
 
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from itertools import repeat
 from numbers import Integral
 from typing import Any
@@ -19,6 +19,8 @@ Levels = dict[int, int]
 Prices = dict[int, tuple[int, ...]]
 
 _MAX_WARNINGS = 50
+# About one wrong letter in seven. A name that is less alike is taken for another attribute.
+_MISSPELT_FROM = 0.85
 
 
 class Naming:
@@ -83,10 +85,11 @@ class Naming:
     def refuse_misspelt(self, attributes: Levels, prices: Prices, field: str) -> None:
         """A slip in a constraint must not let the meant attribute through."""
         for attribute in attributes.keys() - prices.keys():
+            if attribute < len(self._attributes):
+                continue
             name = self.name(attribute)
-            if self.hint(attribute) and get_close_matches(
-                name_key(name), [name_key(self._vocabulary.closest(name))], cutoff=0.85
-            ):
+            likeness = SequenceMatcher(None, name_key(self._vocabulary.closest(name)), name_key(name)).ratio()
+            if likeness >= _MISSPELT_FROM:
                 raise InvalidInputError(
                     f"{quoted(name)} looks misspelt.{self.hint(attribute)} Mend or remove it.", field
                 )

@@ -69,7 +69,7 @@ class DiagramGain(Objective):
 
     def _values(self, marks: Bytes) -> Sliced[Ints]:
         if self._last_pass is None or self._last_pass[0] != marks.tobytes():
-            self._last_pass = None
+            self._last_pass = None  # gives its memory back for the next pass
             self._last_pass = marks.tobytes(), (yield from node_values(self.diagram, marks))
         return self._last_pass[1]
 
