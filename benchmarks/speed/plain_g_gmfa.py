@@ -9,7 +9,7 @@ from numba import njit
 from benchmarks.measuring import Case, level_names
 from gmfa_engine import Market
 from gmfa_engine.compiling.arrays import Bytes, Ints
-from gmfa_engine.diagrams.diagram import Diagram, _sum_up
+from gmfa_engine.diagrams.diagram import Diagram, sum_up
 from gmfa_engine.diagrams.restriction import ABSENT, restrict
 from gmfa_engine.slices import finish
 
@@ -32,7 +32,7 @@ def _walk(diagram: Diagram, levels: Ints, costs: Ints, budget: int, marks: Bytes
     best, cost, depth, following = 0, costs.sum(), 0, 0
     while True:
         if cost <= budget:
-            _sum_up(diagram.edges, diagram.starts, diagram.weights, marks, values, 0, len(marks) - 1)
+            sum_up(diagram.edges, diagram.starts, diagram.weights, marks, values, 0, len(marks) - 1)
             best, following = max(best, values[-1]), len(costs)
         while following == len(costs):
             if depth == 0:

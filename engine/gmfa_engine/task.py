@@ -1,11 +1,13 @@
 """One question being answered, a slice at a time."""
 
-from itertools import chain
+from dataclasses import replace
 from time import monotonic
 
+from gmfa_engine.answering.direct import direct_answer, is_direct
 from gmfa_engine.answering.explanation import Explainer
 from gmfa_engine.answering.planning import check_settings, make_plan
 from gmfa_engine.answering.plans import Found, Plan
+from gmfa_engine.answering.reasons import dearest_first
 from gmfa_engine.answers import Answer, Limit, Progress
 from gmfa_engine.asking.catalog import Catalog
 from gmfa_engine.asking.offer import make_offer
@@ -22,7 +24,9 @@ class Task:
 
     def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
         check_settings(question)
-        catalog.file.check_unchanged()
+        if question.listing is not None:
+            # Nothing else reads the file before `advance`, which checks it too.
+            catalog.file.check_unchanged()
         self._job = _Job(catalog, question)
         self._deadline = self._job.started + float(question.time_limit or "inf")
         # The slices refer to the job and not to the task, so that dropping the task frees them at once.
@@ -53,7 +57,10 @@ class Task:
 
     def progress(self) -> Progress | None:
         """None for the first moments, until the gain is set up and there is a bound to give."""
-        return self._job.progress(self._job.plan) if self._job.plan else None
+        job = self._job
+        if job.plan:
+            return job.progress(job.plan)
+        return _as_progress(job.answers[0]) if job.answers else None
 
     def answers(self) -> list[Answer]:
         """The answer, or the points of a frontier. Finishes the work if any is left."""
@@ -72,6 +79,11 @@ class _Job:
         self.answers: list[Answer] = []
 
     def run(self) -> Sliced[None]:
+        if is_direct(self.catalog, self.offer, self.question):
+            yield  # A task that is stopped or out of time before it starts searches nothing.
+            if not self.stop_at and (answer := direct_answer(self.catalog, self.offer, self.started)):
+                self.answers = [answer]
+                return
         self.objective = yield from make_objective(self.catalog, self.offer, self.question)
         self.explainer = Explainer(self.catalog, self.offer, self.objective, self.question.gain == "fbc")
         plan, self.algorithm = yield from make_plan(
@@ -107,8 +119,7 @@ class _Job:
         objective, explainer, info, space = self.objective, self.explainer, self.catalog.info, plan.space
         gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
         share_before = yield from explainer.share(gain_before, None)
-        in_reach = chain(self.offer.owned, self.offer.forced, self.offer.prices)
-        warnings = self.offer.naming.warnings(objective.valued_attributes(), in_reach) + self.offer.warnings
+        warnings = self.offer.all_warnings(objective.valued_attributes())
         answers = []
         for found in plan.results():
             found = yield from self._trimmed(found)
@@ -147,3 +158,8 @@ class _Job:
         return Found(
             marks, found.gain, self.objective.space.cost(marks), found.budget, found.bound, found.proven
         )
+
+
+def _as_progress(answer: Answer) -> Progress:
+    additions = dearest_first(replace(addition, gain_lost=None) for addition in answer.additions)
+    return Progress(additions, answer.cost, answer.gain, answer.bound, answer.nodes, answer.elapsed)

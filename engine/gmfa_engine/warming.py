@@ -20,6 +20,7 @@ def warm_up() -> None:
     market.suggest(budget=300, algorithm="g-gmfa", counter="apriori")
     market.suggest(budget=300, algorithm="g-gmfa")
     market.suggest(budget=300)
+    market.suggest(budget=300, alternatives=1)
     # Enough distinct weights to need guesses, and large enough to need a table of 64 bits.
     names = [str(number) for number in range(50)]
     gain = WeightedSets([(pair, 2**32 + number) for number, pair in enumerate(combinations(names, 2))])

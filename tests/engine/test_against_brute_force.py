@@ -3,7 +3,6 @@
 import pytest
 
 from gmfa_engine import InfeasibleError
-from gmfa_engine.gains import diagram_gain
 from gmfa_engine.search import bounded, parts
 from tests.engine.brute import after, random_world, within
 
@@ -27,7 +26,6 @@ def ways_to_search(gain, monkeypatch):
             yield {"algorithm": algorithm, "counter": "apriori"}
     # As on a large diagram: guesses, settled attributes, and a coarse table first, and then in parts too.
     with monkeypatch.context() as patch:
-        patch.setattr(diagram_gain, "_WORTH_NARROWING", 0)
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
         patch.setattr(bounded, "_SLICE", 30)
@@ -80,6 +78,13 @@ def test_answer_reasons_and_alternatives(worlds, gain, monkeypatch):
                     assert rest == []
                 else:
                     listed.append(check_set(world, rest, alternative, *best_of(rest)))
+
+
+def test_a_plain_question_which_a_small_market_answers_in_one_step(worlds):
+    for world, market in worlds:
+        candidates = world.candidates("fbc")
+        answer = market.suggest(**world.question("fbc"), budget=world.budget)
+        check_set(world, candidates, answer, *best_of(candidates))
 
 
 @pytest.mark.parametrize("gain", GAINS)

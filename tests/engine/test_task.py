@@ -6,7 +6,7 @@ import pytest
 
 from gmfa_engine import Cheapest, Frontier, Suggest
 from gmfa_engine.diagrams import diagram
-from gmfa_engine.search import bounded, g_gmfa, level_wise, parts
+from gmfa_engine.search import bounded, g_gmfa, level_wise, parts, small
 from tests.engine.brute import random_world
 
 ALGORITHMS = ["bounded", "g-gmfa", "i-gmfa", "b-gmfa"]
@@ -14,6 +14,7 @@ ALGORITHMS = ["bounded", "g-gmfa", "i-gmfa", "b-gmfa"]
 
 @pytest.fixture
 def tiny_slices(monkeypatch):
+    monkeypatch.setattr(small, "_MOST_NODES", 0)
     monkeypatch.setattr(bounded, "_SLICE", 20)
     monkeypatch.setattr(bounded, "_SMALL_DIAGRAM", 6)
     monkeypatch.setattr(parts, "_SETTING_UP", 20)

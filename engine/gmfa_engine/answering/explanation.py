@@ -1,13 +1,12 @@
 """Turns a search's sets into answers in the caller's terms, with the reasons."""
 
 from decimal import Decimal
-from itertools import islice
 
 import numpy as np
 
 from gmfa_core.money import from_micros
-from gmfa_core.text import quoted
 from gmfa_engine.answering.plans import Found
+from gmfa_engine.answering.reasons import dearest_first, describe, ranked_additions, why_nothing
 from gmfa_engine.answers import Addition, Alternative
 from gmfa_engine.asking.catalog import Catalog
 from gmfa_engine.asking.naming import Levels
@@ -16,8 +15,6 @@ from gmfa_engine.compiling.arrays import Bytes
 from gmfa_engine.diagrams.diagram import node_values
 from gmfa_engine.gains.objective import Objective, Value
 from gmfa_engine.slices import Sliced
-
-_COMPANIONS = 3
 
 
 class Explainer:
@@ -32,12 +29,12 @@ class Explainer:
 
     def additions(self, marks: Bytes) -> list[Addition]:
         """Dearest first."""
-        plain = self._plain
-        additions = [
-            plain.get(step) or plain.setdefault(step, self._addition(*step, None))
-            for step in self._raised(marks).items()
-        ]
-        return sorted(additions, key=lambda addition: (-addition.cost, addition.attribute))
+        plain, raised = self._plain, self._raised(marks)
+        if fresh := dict(raised.items() - plain.keys()):
+            plain.update(
+                zip(fresh.items(), describe(self._catalog, self._offer, fresh, fresh, {}), strict=True)
+            )
+        return dearest_first(map(plain.__getitem__, raised.items()))
 
     def additions_with_losses(self, marks: Bytes) -> Sliced[list[Addition]]:
         """The one that matters most first."""
@@ -49,12 +46,9 @@ class Explainer:
             if attribute in raised and level == owned.get(attribute, 0) + 1
         }
         losses = (yield from self._objective.losses(marks, list(first_steps.values()))) if first_steps else []
-        lost = dict(zip(first_steps, losses, strict=True))
-        order = sorted(raised, key=lambda attribute: (-lost.get(attribute, 0), attribute))
-        shown = self._objective.shown
-        return [
-            self._addition(attribute, raised[attribute], shown(lost.get(attribute, 0))) for attribute in order
-        ]
+        lost = dict.fromkeys(raised, 0) | dict(zip(first_steps, losses, strict=True))
+        shown = {attribute: self._objective.shown(loss) for attribute, loss in lost.items()}
+        return ranked_additions(self._catalog, self._offer, raised, shown)
 
     def alternative(self, found: Found) -> Alternative:
         return Alternative(self.additions(found.marks), self.cost(found), self._objective.shown(found.gain))
@@ -83,40 +77,7 @@ class Explainer:
             return "Nothing may be added: max_additions is 0."
         if offer.affordable and found.budget < self._space.budget:
             return "The listing as it is: no set gains for this little money."
-        if offer.affordable and self._is_fbc:
-            return (
-                "Nothing within the budget gains: what could be added is on fewer than "
-                f"{self._catalog.info.min_support:,} listings, too few to be frequent in this market."
-            )
-        if offer.affordable:
-            return "Nothing within the budget adds to this gain."
-        if offer.cheapest_unaffordable:
-            cost, attribute = offer.cheapest_unaffordable
-            name = quoted(offer.naming.name(attribute))
-            return f"The budget buys nothing: the cheapest thing to add, {name}, costs {from_micros(cost)}."
-        note = "The listing already has everything that has a price and may be added."
-        if any(map(offer.naming.is_ordinal, offer.prices)):
-            return f"{note} Step costs count from level 0, so a higher level needs a longer list of them."
-        return note
+        return why_nothing(self._catalog, offer, is_fbc=self._is_fbc)
 
     def _raised(self, marks: Bytes) -> Levels:
         return self._offer.forced | self._space.additions(marks)
-
-    def _addition(self, attribute: int, level: int, gain_lost: Value | None) -> Addition:
-        catalog, offer, step = self._catalog, self._offer, (attribute, level)
-        naming, owned = offer.naming, offer.owned
-        companions = (
-            islice(filter(owned.__contains__, catalog.companions(step)), _COMPANIONS) if owned else ()
-        )
-        return Addition(
-            naming.name(attribute),
-            from_micros(offer.cost(attribute, level)),
-            naming.is_ordinal(attribute),
-            owned.get(attribute, 0),
-            level,
-            attribute in offer.forced,
-            catalog.supports.get(step, 0) / catalog.info.listings,
-            gain_lost,
-            tuple(map(catalog.vocabulary.names.__getitem__, companions)),
-            catalog.thresholds.get(step),
-        )

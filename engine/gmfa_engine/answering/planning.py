@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from math import isnan
 from numbers import Integral, Real
 from typing import Any
 
@@ -88,6 +89,8 @@ def make_plan(
 
 
 def _is_number(value: Any) -> bool:
+    if type(value) is float:
+        return not isnan(value)
     return (
         isinstance(value, Real | Decimal)
         and not isinstance(value, bool)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
-from itertools import repeat
+from itertools import chain, repeat
 from numbers import Integral
 from typing import Any
 
@@ -21,6 +21,7 @@ Prices = dict[int, tuple[int, ...]]
 _MAX_WARNINGS = 50
 # About one wrong letter in seven. A name that is less alike is taken for another attribute.
 _MISSPELT_FROM = 0.85
+_LEVEL_ONE = repeat(1)
 
 
 class Naming:
@@ -45,9 +46,15 @@ class Naming:
 
     def levels(self, attributes: Attributes, field: str, *, implied: bool = False) -> Levels:
         """With `implied`, a name also brings the attributes that its alias rule implies."""
-        levels: Levels = {}
         names, given = _with_levels(attributes, field)
-        for name, meant, level in zip(names, self._resolve(names, field), given, strict=False):
+        meanings = self._resolve(names, field)
+        if implied and given is _LEVEL_ONE:
+            # What nearly every request sends: a list of names that the market has.
+            plain: dict[Any, int] = dict.fromkeys(chain.from_iterable(meanings), 1)
+            if str not in map(type, plain):
+                return plain
+        levels: Levels = {}
+        for name, meant, level in zip(names, meanings, given, strict=False):
             for attribute in meant if implied else meant[:1]:
                 number = attribute if isinstance(attribute, int) else self._stranger(attribute, name, field)
                 if type(level) is not int or level != 1:
@@ -160,7 +167,10 @@ def _bounded(items: Any, field: str, expected: str) -> list[Any]:
 def _with_levels(attributes: Attributes, field: str) -> tuple[list[str], Iterable[int]]:
     expected = "a list of names, or a mapping of names to levels"
     names = _bounded([attributes] if isinstance(attributes, str) else attributes, field, expected)
-    return names, attributes.values() if isinstance(attributes, (dict, Mapping)) else repeat(1)
+    # Asking an abstract class is slow, so lists do not.
+    if type(attributes) is not list and isinstance(attributes, Mapping):
+        return names, attributes.values()
+    return names, _LEVEL_ONE
 
 
 def _pairs(costs: Costs) -> list[tuple[str, Any]]:

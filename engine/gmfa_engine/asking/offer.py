@@ -1,7 +1,8 @@
 """What a listing has, what it must add, and what it may buy: a question with its constraints applied."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from gmfa_core.errors import InfeasibleError, InvalidInputError
 from gmfa_core.money import from_micros, to_micros
@@ -27,19 +28,24 @@ class Offer:
     budget: int
     max_added: int | None
     affordable: dict[Step, int]
-    cheapest_unaffordable: tuple[int, int] | None
+    # What the first step past the budget would take, and its attribute.
+    too_dear: list[tuple[int, int]]
     warnings: list[str]
 
     def cost(self, attribute: int, level: int) -> int:
         """The cost of raising an attribute from what the listing has."""
         return sum(self.prices.get(attribute, ())[self.owned.get(attribute, 0) : level])
 
+    def all_warnings(self, valued: Iterable[int]) -> list[str]:
+        """`valued` are the attributes that the gain knows although the market may not."""
+        return self.naming.warnings(valued, chain(self.owned, self.forced, self.prices)) + self.warnings
+
 
 def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
     naming = Naming(catalog.info, catalog.vocabulary)
     owned = _owned(catalog, naming, question)
     prices = (None if question.costs is None else naming.prices(question.costs)) or catalog.default_prices
-    offer = Offer(naming, owned, {}, prices, 0, 0, None, {}, None, [])
+    offer = Offer(naming, owned, {}, prices, 0, 0, None, {}, [], [])
     if isinstance(question, Evaluate):
         _force(offer, naming.levels(question.add, "add"))
         offer.warnings += [
@@ -119,16 +125,13 @@ def _charge_for_forced(offer: Offer, excluded: Levels) -> None:
 
 
 def _list_affordable(offer: Offer, excluded: Levels) -> None:
-    held, budget = offer.owned | offer.forced, offer.budget
+    held, budget, affordable = offer.owned | offer.forced, offer.budget, offer.affordable
     for attribute, steps in offer.prices.items():
         level, spent = held.get(attribute, 0), 0
-        if level >= len(steps) or attribute in excluded:
-            continue
-        for cost in steps[level:]:
+        while level < len(steps) and attribute not in excluded:
+            cost = steps[level]
             level, spent = level + 1, spent + cost
             if spent > budget:
-                offer.cheapest_unaffordable = min(
-                    offer.cheapest_unaffordable or (spent, attribute), (spent, attribute)
-                )
+                offer.too_dear.append((spent, attribute))
                 break
-            offer.affordable[attribute, level] = cost
+            affordable[attribute, level] = cost

@@ -1,6 +1,6 @@
 """The variables of one search. A candidate set is a row of marks over them, the listing's own included."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import gcd
 
@@ -55,36 +55,44 @@ class Space:
 
 def make_space(offer: Offer, steps: Sequence[Step], variable_of: Mapping[Step, int]) -> Space:
     """`steps` are all that the gain depends on; the others on offer could add nothing."""
-    prices, counted, owned = [ABSENT] * len(steps), bytearray(len(steps)), bytearray(len(steps))
-    for variable in _variables(offer.owned, variable_of):
-        prices[variable], owned[variable] = OWNED, 1
+    prices, choices, unit, total = price_list(offer, variable_of)
+    counted, owned = bytearray(len(steps)), bytearray([price == OWNED for price in prices])
     start = owned.copy()
     forced = [variable for variable in _variables(offer.forced, variable_of) if not owned[variable]]
     for variable in forced:
         prices[variable], start[variable] = OWNED, 1
-    costs = {variable_of[step]: cost for step, cost in offer.affordable.items() if step in variable_of}
-    unit = gcd(*costs.values()) or 1
-    total = sum(costs.values()) // unit
-    _check_size(len(costs), total)
-    for variable, cost in costs.items():
+    for variable in choices:
         attribute, level = steps[variable]
-        prices[variable] = cost // unit
         counted[variable] = level == offer.owned.get(attribute, 0) + 1
     marks = [np.frombuffer(row, np.uint8) for row in (counted, owned, start)]
-    max_added = len(costs) if offer.max_added is None else min(offer.max_added, len(costs))
+    max_added = len(choices) if offer.max_added is None else min(offer.max_added, len(choices))
     return Space(
         steps,
         np.array(prices, np.int64),
         marks[0],
         marks[1],
         marks[2],
-        sorted(costs),
+        sorted(choices),
         forced,
         unit,
         total,
         min(offer.budget // unit, total),
         max_added,
     )
+
+
+def price_list(offer: Offer, variable_of: Mapping[Step, int]) -> tuple[list[int], Collection[int], int, int]:
+    """Each variable's price, with forced ones ABSENT; the choices; the prices' unit; and their total."""
+    prices = [ABSENT] * len(variable_of)
+    for variable in _variables(offer.owned, variable_of):
+        prices[variable] = OWNED
+    costs = {variable_of[step]: cost for step, cost in offer.affordable.items() if step in variable_of}
+    unit = gcd(*costs.values()) or 1
+    total = sum(costs.values()) // unit
+    _check_size(len(costs), total)
+    for variable, cost in costs.items():
+        prices[variable] = cost // unit
+    return prices, costs, unit, total
 
 
 def all_steps(offer: Offer) -> list[Step]:
@@ -95,9 +103,10 @@ def all_steps(offer: Offer) -> list[Step]:
 
 
 def _variables(levels: Levels, variable_of: Mapping[Step, int]) -> list[int]:
-    steps = list(levels.items())
-    steps += [(attribute, step) for attribute, level in steps if level > 1 for step in range(1, level)]
-    return [variable_of[step] for step in steps if step in variable_of]
+    steps: Iterable[Step] = levels.items()
+    if sum(levels.values()) > len(levels):
+        steps = [(attribute, step) for attribute, level in steps for step in range(1, level + 1)]
+    return [variable for variable in map(variable_of.get, steps) if variable is not None]
 
 
 def _check_size(choices: int, total: int) -> None:

@@ -13,6 +13,9 @@ Words = NDArray[np.uint64]
 Nodes = NDArray[np.uint32]
 Records = NDArray[Any]
 
+# For a kernel to pass to another. Numba would compile the callee again for a literal 0.
+ZERO: Any = np.int64(0)
+
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 

@@ -46,7 +46,7 @@ def node_values(diagram: Diagram, present: Bytes) -> Sliced[Ints]:
     """Every node's value for a listing that has the variables of the levels marked `present`."""
     values = scratch(len(diagram.edges), np.int64)
     for first, last in level_slices(diagram):
-        _sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
+        sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
         yield
     return values
 
@@ -58,7 +58,7 @@ def marginals(diagram: Diagram, present: Bytes, values: Ints) -> Sliced[Ints]:
     ways[-1] = 1
     differences = np.empty(len(present), np.int64)
     for first, last in reversed(level_slices(diagram)):
-        _spread_down(diagram.edges, diagram.starts, present, values, ways, differences, first, last)
+        spread_down(diagram.edges, diagram.starts, present, values, ways, differences, first, last)
         yield
     return differences
 
@@ -74,7 +74,7 @@ def score_sets(diagram: Diagram, sets: Bytes) -> Sliced[Ints]:
 
 
 @kernel
-def _sum_up(
+def sum_up(
     edges: Nodes, starts: Ints, weights: Ints, present: Bytes, values: Ints, first: int, last: int
 ) -> None:
     for terminal in range(len(weights) if first == 0 else 0):
@@ -92,12 +92,12 @@ def _sum_up(
 @kernel
 def _score(edges: Nodes, starts: Ints, weights: Ints, sets: Bytes, values: Ints, gains: Ints) -> None:
     for row in range(len(sets)):
-        _sum_up(edges, starts, weights, sets[row], values, 0, sets.shape[1])
+        sum_up(edges, starts, weights, sets[row], values, 0, sets.shape[1])
         gains[row] = values[-1]
 
 
 @kernel
-def _spread_down(
+def spread_down(
     edges: Nodes,
     starts: Ints,
     present: Bytes,

@@ -5,12 +5,14 @@ everything beneath the lowest variable on offer folds into terminals. The value 
 stays as it was.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, frozen
-from gmfa_engine.compiling.jit import kernel
+from gmfa_engine.compiling.arrays import ZERO, Bytes, Ints, Nodes, frozen
+from gmfa_engine.compiling.jit import inlined, kernel
 from gmfa_engine.compiling.scratch import scratch
-from gmfa_engine.diagrams.diagram import HI, LO, Diagram, level_slices, node_values
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram, level_slices, node_values, sum_up
 from gmfa_engine.slices import Sliced
 
 # A level's price is its cost, or one of these.
@@ -43,6 +45,33 @@ def restrict(diagram: Diagram, prices: Ints, budget: int) -> Sliced[Diagram]:
         _copy_reached(edges, starts, tolls, purses, renamed, new_edges, new_starts, first, last)
         yield
     return Diagram(frozen(new_edges[: new_starts[-1]]), frozen(new_starts), frozen(values[:terminals]))
+
+
+class Cutting(NamedTuple):
+    """Room to restrict a diagram in. The result is at the front of `edges`, `starts` and `values`."""
+
+    tolls: Ints
+    owned: Bytes
+    purses: Bytes
+    renamed: Nodes
+    edges: Nodes
+    starts: Ints
+    values: Ints
+
+
+@inlined
+def restrict_at_once(diagram: Diagram, prices: Ints, budget: int, room: Cutting) -> tuple[int, int]:
+    """`restrict`, for a kernel. Returns how many nodes are left, and how many of them are terminals."""
+    edges, starts, levels, root = diagram.edges, diagram.starts, len(prices), len(diagram.edges) - 1
+    floor = _plan(prices, budget, room.tolls, room.owned)
+    for node in range(root + 1):
+        room.purses[node] = _FULL_PURSE * (node == root)
+    _mark(edges, starts, room.tolls, room.purses, floor, levels)
+    sum_up(edges, starts, diagram.weights, room.owned, room.values, ZERO, floor)
+    new_starts = room.starts[: levels + 1]
+    terminals = _keep_terminals(room.purses, room.values[: starts[floor]], room.renamed, new_starts)
+    _copy_reached(edges, starts, room.tolls, room.purses, room.renamed, room.edges, new_starts, floor, levels)
+    return new_starts[levels], terminals
 
 
 @kernel

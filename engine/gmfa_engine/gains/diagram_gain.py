@@ -14,8 +14,6 @@ from gmfa_engine.slices import Sliced
 from gmfa_engine.store.contents import Step
 
 _REMEMBERED = 8
-# A smaller diagram is searched whole in less time than it takes to cut down.
-_WORTH_NARROWING = 1_000
 
 
 class WholeGain:
@@ -55,7 +53,7 @@ class DiagramGain(Objective):
             # Not folded in as owned: the answer says what each is worth.
             prices = prices.copy()
             prices[self.space.forced] = 0
-        if len(self.space.choices) < len(prices) and len(self.diagram.edges) > _WORTH_NARROWING:
+        if len(self.space.choices) < len(prices):
             self.diagram = yield from restrict(self.diagram, prices, self.space.budget)
 
     def marginals(self, marks: Bytes) -> Sliced[Ints]:

@@ -14,10 +14,15 @@ from gmfa_engine.gains.objective import Objective, Value, Values
 from gmfa_engine.slices import Sliced
 
 
-def fbc(catalog: Catalog, offer: Offer) -> Sliced[DiagramGain]:
+def whole_fbc(catalog: Catalog) -> WholeGain:
     if "fbc" not in catalog.derived:
         catalog.derived["fbc"] = WholeGain(catalog.diagram, catalog.level_steps, catalog.info.frequent_sets)
-    gain = DiagramGain(offer, catalog.derived["fbc"])
+    whole: WholeGain = catalog.derived["fbc"]
+    return whole
+
+
+def fbc(catalog: Catalog, offer: Offer) -> Sliced[DiagramGain]:
+    gain = DiagramGain(offer, whole_fbc(catalog))
     # Each variable is a frequent set by itself.
     gain.strict = True
     yield from gain.narrow()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes
+from gmfa_engine.compiling.arrays import ZERO, Bytes, Ints, Nodes
 from gmfa_engine.compiling.intrinsics import LANES, store_best_lanes
 from gmfa_engine.compiling.jit import inlined, kernel
 from gmfa_engine.compiling.scratch import scratch
@@ -62,6 +62,18 @@ def build_table(
         filled, block = _fill(*diagram, shifts, cells, rows, filled, block, _SLICE_CELLS // LANES)
         yield
     return Table(cells, rows, unit, slack)
+
+
+@inlined
+def build_table_at_once(
+    diagram: Diagram, prices: Ints, budget: int, likely: Bytes, width: int, shifts: Ints, room: Table
+) -> int:
+    """`build_table`, for a kernel, into the arrays of `room`. Returns the unit."""
+    edges, starts, weights = diagram
+    unit = _plan_columns(prices, budget, likely, width, shifts, room.slack, room.rows)
+    blocks = _measure_rows(edges, starts, shifts, room.rows, ZERO, len(prices))
+    _fill(edges, starts, weights, shifts, room.cells, room.rows, ZERO, ZERO + 1, blocks)
+    return unit
 
 
 @inlined

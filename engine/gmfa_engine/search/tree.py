@@ -13,6 +13,7 @@ from gmfa_core.limits import MAX_COUNT
 from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records
 from gmfa_engine.compiling.intrinsics import LANES
 from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.compiling.scratch import scratch
 from gmfa_engine.diagrams.diagram import HI, LO, Diagram
 from gmfa_engine.search.goals import Goals
 from gmfa_engine.search.table import LAST, START, Table
@@ -69,6 +70,21 @@ class Stack(NamedTuple):
     totals: Ints
     totals_from: Ints
     path: Bytes
+
+
+def new_stack(nodes: int, levels: int, goals: int) -> Stack:
+    return Stack(
+        cursor=np.zeros(1, CURSOR),
+        frames=np.empty(levels + 3, FRAME),
+        bounds=np.empty((levels + 3, 2, goals), np.int64),
+        nodes=scratch(nodes + 2048, np.uint32),
+        ways=scratch(nodes + 2048, np.int64),
+        places=scratch(nodes, np.uint32),
+        columns=np.empty(goals, np.uint32),
+        totals=np.empty(goals, np.int64),
+        totals_from=np.empty(goals, np.int64),
+        path=np.empty(levels, np.uint8),
+    )
 
 
 @inlined

@@ -10,7 +10,6 @@ from gmfa_core.limits import MAX_COUNT
 from gmfa_engine.asking.space import Space
 from gmfa_engine.compiling.arrays import Bytes, Ints, doubled
 from gmfa_engine.compiling.intrinsics import LANES
-from gmfa_engine.compiling.scratch import scratch
 from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.search import tree
 from gmfa_engine.search.goals import Goals
@@ -66,18 +65,7 @@ class Walker:
             space.prices, space.start, space.counted, space.max_added, bool(listed), *_listed(space, listed)
         )
         self._run = rules, goals
-        self.stack = tree.Stack(
-            cursor=np.zeros(1, tree.CURSOR),
-            frames=np.empty(levels + 3, tree.FRAME),
-            bounds=np.empty((levels + 3, 2, len(goals.budgets)), np.int64),
-            nodes=scratch(nodes + 2048, np.uint32),
-            ways=scratch(nodes + 2048, np.int64),
-            places=scratch(nodes, np.uint32),
-            columns=np.empty(len(goals.budgets), np.uint32),
-            totals=np.empty(len(goals.budgets), np.int64),
-            totals_from=np.empty(len(goals.budgets), np.int64),
-            path=np.empty(levels, np.uint8),
-        )
+        self.stack = tree.new_stack(nodes, levels, len(goals.budgets))
         tree.plant(self.diagram, self._tables[0], goals, self.stack, space.spent)
 
     def walk(self, work: int) -> tuple[int, int]:
