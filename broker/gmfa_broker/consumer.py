@@ -1,5 +1,6 @@
 """The worker's end: claim jobs and report on them. lease.py keeps them meanwhile."""
 
+import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +12,19 @@ from gmfa_broker.protocol import EXCHANGE, Lane
 
 # An idle worker looks up this often, to see whether it should stop.
 _BLOCK_MS = 200
+# An idle worker offers to keep watch whenever it looks up, and no more often while jobs keep coming.
+_WATCH_MS = 3 * _BLOCK_MS
+_OFFER_INTERVAL = _BLOCK_MS / 1000
 _STREAMS = {f"gmfa:lane:{lane}".encode(): lane for lane in Lane}
-_READ = f"XREADGROUP GROUP workers worker COUNT 1 BLOCK {_BLOCK_MS} STREAMS".split()
-_AWAIT_JOB: list[Argument] = [*_READ, *_STREAMS, *(">" for _ in _STREAMS)]
+
+
+def _blocking_read(on_watch: bool) -> tuple[Argument, ...]:
+    streams = [stream for stream, lane in _STREAMS.items() if on_watch or lane is not Lane.LONE]
+    read = f"XREADGROUP GROUP workers worker COUNT 1 BLOCK {_BLOCK_MS} STREAMS".encode().split()
+    return (*read, *streams, *(b">" for _ in streams))
+
+
+_AWAIT_JOB = {on_watch: _blocking_read(on_watch) for on_watch in (False, True)}
 
 
 @dataclass(slots=True, eq=False)
@@ -39,6 +50,9 @@ class Consumer:
 
     def __init__(self, url: str) -> None:
         self._link = Link(url)
+        self._name = secrets.token_hex(8)
+        self._on_watch = self._waited = False
+        self._offer_due = 0.0
         self._reports: dict[tuple[bytes, bytes, str], bytes | str] = {}
         self._marked: Claim | None = None
         self._retry_at = 0.0
@@ -74,22 +88,28 @@ class Consumer:
 
     def exchange(self, quick: int = 0, long: bool = False, bulk: bool = False) -> list[Claim]:
         """Send the reports, and claim up to so many quick jobs, a long one and a part of a batch."""
-        if time.monotonic() < self._retry_at:
-            return []
-        arguments: list[Argument] = [quick, int(long), int(bulk)]
-        for subject, body in self._reports.items():
-            arguments += (*subject, body)
-        try:
-            streams = self._link.run(EXCHANGE, arguments)
-        except FAULTS as fault:
-            self._outage.begin(fault)
-            self._retry_at = time.monotonic() + RECONNECT_DELAY
-            return []
-        self._outage.end()
-        self._reports.clear()
-        self.held.difference_update(self._ending)
-        self._ending.clear()
-        return self._claims(streams)
+        return self._exchange(0 if self._on_watch else "", quick, quick, int(long), int(bulk))
+
+    def await_jobs(self, quick: int) -> list[Claim]:
+        """For a worker with nothing to do: exchange, and if that brings no job, wait a moment for one."""
+        watch: Argument = ""
+        if time.monotonic() >= self._offer_due:
+            watch, self._offer_due = _WATCH_MS, time.monotonic() + _OFFER_INTERVAL
+        # A worker that had to wait for its last job will likely wait again, which looks at the other lanes.
+        # Its reply need not be held up for that.
+        others, self._waited = int(not self._waited), False
+        if claims := self._exchange(watch, others, quick, others, others):
+            return claims
+        if time.monotonic() >= self._retry_at:
+            try:
+                claims = self._claims(self._link.call(*_AWAIT_JOB[self._on_watch]) or ())
+            except FAULTS:
+                pass  # The next exchange reconnects, and makes the group again if Redis has lost it.
+            else:
+                self._waited = bool(claims)
+                return claims
+        time.sleep(RECONNECT_DELAY)
+        return []
 
     def flush(self, seconds: float) -> None:
         """Keep trying to send the last reports. If that fails, the jobs' leases run out instead."""
@@ -99,15 +119,25 @@ class Consumer:
             time.sleep(RECONNECT_DELAY)
             self.exchange()
 
-    def await_jobs(self) -> list[Claim]:
-        """Wait a moment for work, after an exchange that brought none."""
-        if time.monotonic() >= self._retry_at:
-            try:
-                return self._claims(self._link.call(*_AWAIT_JOB) or ())
-            except FAULTS:
-                pass  # The next exchange reconnects, and makes the group again if Redis has lost it.
-        time.sleep(RECONNECT_DELAY)
-        return []
+    def _exchange(self, watch: Argument, *counts: int) -> list[Claim]:
+        if time.monotonic() < self._retry_at:
+            return []
+        arguments: list[Argument] = [self._name, watch, *counts]
+        for subject, body in self._reports.items():
+            arguments += (*subject, body)
+        try:
+            streams, on_watch = self._link.run(EXCHANGE, arguments)
+        except FAULTS as fault:
+            self._outage.begin(fault)
+            self._retry_at = time.monotonic() + RECONNECT_DELAY
+            return []
+        self._outage.end()
+        if watch != "":
+            self._on_watch = bool(on_watch)
+        self._reports.clear()
+        self.held.difference_update(self._ending)
+        self._ending.clear()
+        return self._claims(streams)
 
     def _claims(self, streams: Sequence[Any]) -> list[Claim]:
         claims = [
@@ -116,5 +146,7 @@ class Consumer:
             for entry, (_, job, _, payload, _, deadline, _, strikes) in entries
         ]
         self.held.update(claims)
-        # Jobs that have already been passed over go first, to get the free slot.
-        return sorted(claims, key=lambda claim: claim.lane is not Lane.LONG)
+        if len(streams) > 1:
+            # Jobs that have already been passed over go first, to get the free slot.
+            claims.sort(key=lambda claim: claim.lane is not Lane.LONG)
+        return claims

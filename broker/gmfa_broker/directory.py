@@ -4,7 +4,7 @@ import difflib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from gmfa_core.errors import InvalidInputError, MarketFileError, NotFoundError
 from gmfa_core.header import SUFFIX
@@ -16,11 +16,8 @@ Loaded = TypeVar("Loaded")
 UPLOADS = ".uploads"
 BUILT = "built"
 
-
-class Signature(NamedTuple):
-    inode: int
-    size: int
-    changed: int
+# A file's inode, size and time of change.
+Signature = tuple[int, int, int]
 
 
 class MarketDirectory(Generic[Loaded]):
@@ -28,6 +25,7 @@ class MarketDirectory(Generic[Loaded]):
 
     def __init__(self, path: Path, load: Callable[[Path], Loaded]) -> None:
         self.path = path
+        self._folder = str(path)
         self._load = load
         # A refusal is kept as its text, so that a large damaged file is not read for every request.
         self._known: dict[str, tuple[Signature, Loaded | str]] = {}
@@ -58,10 +56,10 @@ class MarketDirectory(Generic[Loaded]):
 
     def signature(self, name: str) -> Signature | None:
         try:
-            status = os.stat(f"{self.path}/{name}{SUFFIX}")
+            status = os.stat(f"{self._folder}/{name}{SUFFIX}")
         except OSError:
             return None
-        return Signature(status.st_ino, status.st_size, status.st_ctime_ns)
+        return status.st_ino, status.st_size, status.st_ctime_ns
 
     def tidy(self) -> bool:
         """Let go of deleted and replaced files, and give refused ones another chance.

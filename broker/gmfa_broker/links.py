@@ -6,10 +6,11 @@ repeat. A connection that has failed reconnects when it is next used.
 """
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import urlsplit
 
+import hiredis
 import redis
 import redis.asyncio
 from redis.exceptions import AuthenticationError, AuthorizationError, NoScriptError, RedisError
@@ -28,6 +29,8 @@ FAULTS = (RedisError, OSError)  # asyncio's TimeoutError is an OSError
 # RESP2 has the same replies on every Redis and Valkey.
 _OPTIONS: dict[str, Any] = {"protocol": 2, "socket_connect_timeout": TIMEOUT}
 
+packed: Callable[[tuple[Argument, ...]], bytes] = hiredis.pack_command  # type: ignore[assignment]
+
 
 class Link:
     def __init__(self, url: str) -> None:
@@ -35,7 +38,7 @@ class Link:
         self._connection: Any = pool.make_connection()
 
     def call(self, *command: Argument) -> Any:
-        self._connection.send_command(*command, check_health=False)
+        self._connection.send_packed_command([packed(command)], check_health=False)
         return self._connection.read_response()
 
     def run(self, script: Script, arguments: Sequence[Argument]) -> Any:
@@ -65,10 +68,12 @@ class AsyncLink:
         except NoScriptError:
             return await self.call("EVAL", script.source, 0, *arguments)
 
-    async def next_message(self) -> bytes:
-        """The next message of the channel that this link subscribes to."""
-        message: bytes = (await self._connection.read_response())[2]
-        return message
+    async def transport(self) -> asyncio.Transport:
+        """Connect, and give the connection away to a Pipe."""
+        async with asyncio.timeout(TIMEOUT):
+            await self._connection.connect()
+        transport: asyncio.Transport = self._connection._writer.transport
+        return transport
 
     async def close(self) -> None:
         await self._connection.disconnect(nowait=True)

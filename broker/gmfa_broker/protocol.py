@@ -11,7 +11,8 @@ MAX_RESULT_BYTES = 16 * 2**20
 
 
 class Lane(StrEnum):
-    QUICK = "quick"  # every single request starts here
+    LONE = "lone"  # where Redis puts a quick job that finds no other, for the worker on watch
+    QUICK = "quick"  # every single request is submitted here
     LONG = "long"  # builds, and searches that proved long on a worker with no room for them
     BULK = "bulk"  # the parts of batches
 
@@ -27,6 +28,9 @@ class Event(Enum):
     KILLED = b"k"  # its job brought down three workers
     NO_WORKERS = b"w"
     NO_REDIS = b"n"
+
+
+EVENTS = {event.value: event for event in Event}
 
 
 class Script:

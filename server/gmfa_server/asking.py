@@ -9,11 +9,12 @@ from gmfa.v1.markets_pb2 import ListLargestSetsRequest
 from gmfa_broker.protocol import Lane
 from gmfa_broker.ticket import Ticket
 from gmfa_core.limits import MAX_LARGEST_SETS
-from gmfa_server import checks, metrics
+from gmfa_server import checks
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call
 from gmfa_server.catalog import Catalog
 from gmfa_server.dispatch import Dispatcher, check_outcome, digest, reply_of
+from gmfa_server.metrics import TRAFFIC
 from gmfa_server.policy import Policy
 
 
@@ -83,12 +84,12 @@ class Asking:
             if request_id:
                 await self._dispatcher.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
                 check_outcome(ticket)
-            metrics.CACHE_HITS.inc()
+            TRAFFIC.cache_hits += 1
             return response
 
         checks.check_size(question)
         checks.check_question(request)
-        metrics.CACHE_MISSES.inc()
+        TRAFFIC.cache_misses += 1
         self._policy.apply(request)
         job = self._policy.job(kind, request.SerializeToString(), call)
         ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)

@@ -20,7 +20,7 @@ from gmfa.v1.errors_pb2 import Error, ErrorReason
 from gmfa_broker.logs import MADE_UP, is_notable, log
 from gmfa_broker.messages import error_message, status_code
 from gmfa_core.errors import GmfaError, InvalidInputError
-from gmfa_server import metrics
+from gmfa_server.metrics import TRAFFIC
 
 Context = grpc.aio.ServicerContext[bytes, bytes]
 
@@ -78,7 +78,7 @@ class Calls:
             finally:
                 self.active -= 1
                 seconds = time.monotonic() - started
-                metrics.count_call(method, code, seconds)
+                TRAFFIC.count_call(method, code, seconds)
                 if code not in _ROUTINE or is_notable(call.request_id, seconds):
                     log.info(
                         "call ended", method=method, code=code, request_id=call.request_id, seconds=seconds

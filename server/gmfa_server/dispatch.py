@@ -8,9 +8,9 @@ from gmfa_broker.messages import ServiceError, new_error
 from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event
 from gmfa_broker.ticket import Ticket
-from gmfa_server import metrics
 from gmfa_server.calls import Call
 from gmfa_server.fleet import Fleet
+from gmfa_server.metrics import TRAFFIC
 
 RETRY_DELAY = 0.25
 
@@ -87,8 +87,8 @@ def check_outcome(ticket: Ticket) -> None:
 def reply_of(ticket: Ticket) -> Reply:
     check_outcome(ticket)
     reply = Reply.FromString(ticket.result)
-    metrics.QUEUE_SECONDS.observe(reply.queue_seconds)
-    metrics.SEARCH_SECONDS.observe(reply.work_seconds)
+    TRAFFIC.queue_waits.observe(reply.queue_seconds)
+    TRAFFIC.searches.observe(reply.work_seconds)
     if reply.HasField("error"):
         raise ServiceError(reply.error)
     return reply

@@ -1,29 +1,73 @@
 """A server's Prometheus metrics. Workers need no port: their figures come with their replies."""
 
-from functools import cache
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
 
-from prometheus_client import Counter, Gauge, Histogram
+from prometheus_client import REGISTRY, Counter, Gauge
+from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
 
 _SECONDS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+_BUCKETS = [*map(floatToGoString, _SECONDS), "+Inf"]
 
-_CALLS = Counter("gmfa_calls", "Calls that have ended.", ["method", "code"])
-_CALL_SECONDS = Histogram("gmfa_call_seconds", "How long calls took.", ["method"], buckets=_SECONDS)
-QUEUE_SECONDS = Histogram("gmfa_queue_wait_seconds", "How long jobs waited for a worker.", buckets=_SECONDS)
-SEARCH_SECONDS = Histogram("gmfa_search_seconds", "How long workers spent on jobs.", buckets=_SECONDS)
-CACHE_HITS = Counter("gmfa_cache_hits", "Calls answered from this server's cache.")
-CACHE_MISSES = Counter("gmfa_cache_misses", "Calls that the cache could not answer.")
 RETRIES = Counter("gmfa_job_retries", "Jobs that this server took back from silent workers.")
 QUEUED = Gauge("gmfa_queue_depth", "Jobs that wait for a worker, over all servers.")
 RUNNING = Gauge("gmfa_running_jobs", "Jobs that workers hold, over all servers.")
 WORKERS = Gauge("gmfa_live_workers", "Workers that are alive and warm.")
 
 
-def count_call(method: str, code: str, seconds: float) -> None:
-    calls, latency = _series(method, code)
-    calls.inc()
-    latency.observe(seconds)
+class Durations:
+    def __init__(self) -> None:
+        self._counts, self._sum = [0] * len(_BUCKETS), 0.0
+
+    def observe(self, seconds: float) -> None:
+        self._counts[bisect_left(_SECONDS, seconds)] += 1
+        self._sum += seconds
+
+    def add_to(self, family: HistogramMetricFamily, *labels: str) -> Metric:
+        family.add_metric(labels, list(zip(_BUCKETS, accumulate(self._counts), strict=True)), self._sum)
+        return family
 
 
-@cache
-def _series(method: str, code: str) -> tuple[Counter, Histogram]:
-    return _CALLS.labels(method, code), _CALL_SECONDS.labels(method)
+class Traffic(Collector):
+    """What every call counts. Only the event loop writes it, so it does without the library's costly locks."""
+
+    def __init__(self) -> None:
+        self.cache_hits = self.cache_misses = 0
+        self.queue_waits, self.searches = Durations(), Durations()
+        self._calls = defaultdict[tuple[str, str], int](int)
+        self._latencies = defaultdict[str, Durations](Durations)
+
+    def count_call(self, method: str, code: str, seconds: float) -> None:
+        self._calls[method, code] += 1
+        self._latencies[method].observe(seconds)
+
+    def collect(self) -> Iterator[Metric]:
+        """Runs in another thread, so it reads copies of the dictionaries."""
+        calls = CounterMetricFamily("gmfa_calls", "Calls that have ended.", labels=["method", "code"])
+        for labels, count in self._calls.copy().items():
+            calls.add_metric(labels, count)
+        yield calls
+        latencies = HistogramMetricFamily("gmfa_call_seconds", "How long calls took.", labels=["method"])
+        for method, durations in self._latencies.copy().items():
+            durations.add_to(latencies, method)
+        yield latencies
+        yield self.queue_waits.add_to(
+            HistogramMetricFamily("gmfa_queue_wait_seconds", "How long jobs waited for a worker.")
+        )
+        yield self.searches.add_to(
+            HistogramMetricFamily("gmfa_search_seconds", "How long workers spent on jobs.")
+        )
+        yield CounterMetricFamily(
+            "gmfa_cache_hits", "Calls answered from this server's cache.", self.cache_hits
+        )
+        yield CounterMetricFamily(
+            "gmfa_cache_misses", "Calls that the cache could not answer.", self.cache_misses
+        )
+
+
+TRAFFIC = Traffic()
+REGISTRY.register(TRAFFIC)

@@ -1,12 +1,14 @@
 """The Lua scripts, driven step by step with a real Redis."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
 from gmfa_broker.protocol import RENEW, SUBMIT, SWEEP, Event, Lane
+from tests.service.stack import eventually
 
 MINUTE = 60_000
 
@@ -174,3 +176,58 @@ def test_an_entry_whose_job_was_evicted_is_cleared(redis, front):
     finish(*take(redis))
     front.expire_leases()
     assert redis.leftovers() == []
+
+
+def on_watch(redis):
+    worker = Consumer(redis.url)
+    assert worker.await_jobs(1) == []
+    return worker
+
+
+def test_lone_jobs_stay_with_one_idle_worker_and_the_rest_go_to_any(redis, front):
+    watcher, other = on_watch(redis), Consumer(redis.url)
+    with ThreadPoolExecutor() as pool:
+        for job in "abc":
+            # Redis would serve the other worker, which has waited longer.
+            passed_over = pool.submit(other.await_jobs, 1)
+            eventually(lambda: redis.client.info("clients")["blocked_clients"] or passed_over.done())  # noqa: B023
+            redis.client.persist("gmfa:watch")  # however slowly the test runs
+            front.submit(job)
+            (claim,) = watcher.await_jobs(1)
+            assert (claim.job, claim.lane) == (job.encode(), Lane.LONE)
+            watcher.finish(claim, b"done")
+            watcher.await_jobs(1)
+            assert passed_over.result() == []
+    front.submit("first", 1), front.submit("second", 2)
+    assert [claim.lane for claim in other.exchange(2)] == [Lane.LONE, Lane.QUICK]
+
+
+def test_a_lone_job_is_not_lost_with_the_worker_on_watch_and_counts_towards_the_limit(redis, front):
+    redis.client.set("gmfa:watch", "a worker that has died")
+    front.submit("a", limit=1)
+    assert front.submit("b", 2, limit=1) == Event.FULL.value
+    (claim,) = Consumer(redis.url).await_jobs(1)
+    assert claim.lane is Lane.LONE
+    front.expire_leases()
+    assert take(redis)[1].lane is Lane.QUICK
+
+
+def test_a_worker_with_work_in_hand_gives_up_the_watch(redis, front):
+    worker = on_watch(redis)
+    redis.client.persist("gmfa:watch")
+    Consumer(redis.url).await_jobs(1)
+    assert redis.client.ttl("gmfa:watch") == -1
+    worker.exchange()
+    front.submit("a")
+    assert take(redis)[1].lane is Lane.QUICK
+
+
+def test_a_redis_out_of_memory_has_no_watch_but_still_takes_reports(redis, front):
+    front.submit("a")
+    worker, claim = take(redis)
+    redis.client.config_set("maxmemory", 1)
+    assert Consumer(redis.url).await_jobs(1) == []
+    worker.finish(claim, b"done")
+    worker.await_jobs(1)
+    redis.client.config_set("maxmemory", 0)
+    assert front.heard() == [b"1 rdone"]

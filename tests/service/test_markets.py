@@ -149,7 +149,13 @@ def test_workers_map_a_market_with_no_copy_and_let_go_of_it_when_it_is_deleted(s
         return [line.split()[1] for line in lines if str(file) in line]
 
     budgets = iter(range(10**6))
-    eventually(lambda: client.suggest("mapped", budget=next(budgets) / 100) and len(mappings()) == 2)
+
+    def ask(_):
+        return client.suggest("mapped", budget=next(budgets) / 100)
+
+    # Several at once, as lone calls all go to one worker.
+    with ThreadPoolExecutor(8) as pool:
+        eventually(lambda: all(pool.map(ask, range(8))) and len(mappings()) == 2)
     assert mappings() == ["r--s", "r--s"]
     client.delete("mapped")
     eventually(lambda: not mappings())

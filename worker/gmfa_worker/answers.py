@@ -25,8 +25,10 @@ def answer_message(answer: Answer, message: wire.Answer | None = None) -> wire.A
     message.share = answer.share
     for alternative in answer.alternatives:
         _fill_set(message.alternatives.add(), alternative)
-    message.note = answer.note
-    message.warnings.extend(answer.warnings)
+    if answer.note:
+        message.note = answer.note
+    if answer.warnings:
+        message.warnings.extend(answer.warnings)
     if answer.algorithm in _ALGORITHMS:
         message.algorithm = _ALGORITHMS[answer.algorithm]
     message.nodes = answer.nodes
@@ -47,8 +49,9 @@ def progress_message(progress: Progress) -> wire.Progress:
 def _fill_set(
     message: wire.Answer | wire.Alternative | wire.Progress, chosen: Answer | Alternative | Progress
 ) -> None:
+    add = message.additions.add
     for addition in chosen.additions:
-        _fill_addition(message.additions.add(), addition)
+        _fill_addition(add(), addition)
     message.cost = str(chosen.cost)
     message.gain = chosen.gain
     if isinstance(chosen.gain, int):

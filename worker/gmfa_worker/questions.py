@@ -13,7 +13,6 @@ from gmfa_engine.questions import (
     Costs,
     Evaluate,
     Frontier,
-    Gain,
     Suggest,
     WeightedSets,
 )
@@ -36,28 +35,29 @@ _COUNTERS = {
 
 
 def to_question(request: Request, memory_limit: int = DEFAULT_SEARCH_MEMORY) -> AnyQuestion:
+    # Reading a field that is unset costs as much as reading one that is set, and most are unset.
+    given = {field.name: value for field, value in request.ListFields()}
     fields: dict[str, Any] = {
-        "has": attributes(request.has, request.has_levels),
-        "listing": request.listing if request.HasField("listing") else None,
-        "costs": _costs(request),
-        "gain": _gain(request),
-        "counter": _named(_COUNTERS, request.counter, "counter"),
-        "time_limit": request.time_limit_seconds if request.HasField("time_limit_seconds") else None,
+        "has": attributes(given.get("has", []), given.get("has_levels", {})),
+        "listing": given.get("listing"),
+        "costs": _costs(given.get("costs", {}), given.get("step_costs", {})),
+        "gain": _weighted(given["weighted_sets"]) if "weighted_sets" in given else given.get("gain") or "fbc",
+        "counter": _named(_COUNTERS, given.get("counter", 0), "counter"),
+        "time_limit": given.get("time_limit_seconds"),
         "memory_limit": memory_limit,
     }
     if isinstance(request, wire.EvaluateRequest):
         return Evaluate(add=attributes(request.add, request.add_levels), **fields)
-    fields["algorithm"] = _named(ALGORITHMS, request.algorithm, "algorithm")
-    if request.HasField("constraints"):
+    fields["algorithm"] = _named(ALGORITHMS, given.get("algorithm", 0), "algorithm")
+    if "constraints" in given:
         fields |= _constraints(request.constraints)
     if isinstance(request, wire.SuggestRequest):
-        return Suggest(budget=request.budget, alternatives=request.alternatives, **fields)
+        return Suggest(budget=given.get("budget", ""), alternatives=given.get("alternatives", 0), **fields)
     if isinstance(request, wire.FrontierRequest):
-        max_points = request.max_points if request.HasField("max_points") else None
-        return Frontier(budget=request.budget, max_points=max_points, **fields)
+        return Frontier(budget=request.budget, max_points=given.get("max_points"), **fields)
     if target := request.WhichOneof("target"):
-        fields[target.removeprefix("exact_")] = getattr(request, target)
-    return Cheapest(budget=request.budget if request.HasField("budget") else None, **fields)
+        fields[target.removeprefix("exact_")] = given[target]
+    return Cheapest(budget=given.get("budget"), **fields)
 
 
 def attributes(names: Sequence[str], levels: Mapping[str, int]) -> Attributes:
@@ -67,19 +67,15 @@ def attributes(names: Sequence[str], levels: Mapping[str, int]) -> Attributes:
     return dict.fromkeys(names, 1) | dict(sorted(levels.items()))
 
 
-def _costs(request: Request) -> Costs | None:
-    table = request.costs
+def _costs(table: Mapping[str, str], stepped: Mapping[str, wire.StepCosts]) -> Costs | None:
+    if not (table or stepped):
+        return None
     costs: list[tuple[str, str | list[str]]] = [(name, table[name]) for name in sorted(table)]
-    if stepped := request.step_costs:
-        costs += [(name, list(stepped[name].steps)) for name in sorted(stepped)]
-    return costs or None
+    return costs + [(name, list(stepped[name].steps)) for name in sorted(stepped)]
 
 
-def _gain(request: Request) -> Gain:
-    if request.HasField("weighted_sets"):
-        terms = request.weighted_sets.sets
-        return WeightedSets([(attributes(term.attributes, term.levels), term.weight) for term in terms])
-    return request.gain or "fbc"
+def _weighted(gain: wire.WeightedSets) -> WeightedSets:
+    return WeightedSets([(attributes(term.attributes, term.levels), term.weight) for term in gain.sets])
 
 
 def _constraints(constraints: wire.Constraints) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class Scheduler:
 
     def _claim(self) -> list[Claim]:
         if not self._running:
-            return self._consumer.exchange(self._appetite, True, True) or self._consumer.await_jobs()
+            return self._consumer.await_jobs(self._appetite)
         quick = self._appetite if time.monotonic() >= self._paused_until else 0
         return self._consumer.exchange(quick, self._has_room(Lane.LONG), self._has_room(Lane.BULK))
 

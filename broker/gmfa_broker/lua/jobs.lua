@@ -5,17 +5,26 @@
 --                            expires, waiter:SERVER:CALL (its deadline), request:ID
 -- gmfa:request:ID   hash     fingerprint, job; once that has ended: outcome
 -- gmfa:workers      hash     for each worker, when its lease ends and its state
+-- gmfa:watch        string   for a moment: the idle worker that takes lone jobs
 -- gmfa:inbox:SERVER channel  "CALL,CALL EVENT", where an event is one letter and a body
 --
 -- Every attempt is a new entry, so the entry's id is the attempt's token: a worker that has lost its job
 -- holds an id that the job no longer names. Times are Redis's, in milliseconds, so no other clock matters.
+--
+-- Redis wakes the worker that has waited longest, which is the one whose processor caches are coldest. So one
+-- idle worker keeps watch, and a job that finds no other goes to a lane on which only that worker waits. The
+-- others look there whenever they claim, so the job is not lost with the worker.
 
-local LANES = { 'quick', 'long', 'bulk' }
+local LANES = { 'lone', 'quick', 'long', 'bulk' }
 local GROUP, CONSUMER = 'workers', 'worker'
+local WATCH = 'gmfa:watch'
 local PROGRESS, RESULT, KILLED = 'p', 'r', 'k'
 
-local clock = redis.call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local clock
+local function now()
+  clock = clock or redis.call('TIME')
+  return clock[1] * 1000 + math.floor(clock[2] / 1000)
+end
 
 local function stream(lane) return 'gmfa:lane:' .. lane end
 local function job_key(name) return 'gmfa:job:' .. name end
@@ -89,8 +98,9 @@ end
 
 local function requeue(job, lane)
   local found = redis.call('XRANGE', stream(job.lane), job.entry, job.entry)[1]
-  if not found or tonumber(job.deadline) <= now then return finish(job) end
+  if not found or tonumber(job.deadline) <= now() then return finish(job) end
   remove_entry(job.lane, job.entry)
+  if lane == 'lone' then lane = 'quick' end
   local entry = add_entry(lane, job.name, found[2][4], job.deadline, job.strikes)
   redis.call('HSET', job_key(job.name), 'lane', lane, 'entry', entry, 'strikes', job.strikes)
   redis.call('HDEL', job_key(job.name), 'running')
@@ -101,5 +111,5 @@ local function leave(name, waiter)
   if redis.call('HDEL', key, 'waiter:' .. waiter) == 0 then return end
   if redis.call('HINCRBY', key, 'waiting', -1) > 0 then return end
   local job = load(name)
-  if job.grace then redis.call('HSET', key, 'expires', now + job.grace) else finish(job) end
+  if job.grace then redis.call('HSET', key, 'expires', now() + job.grace) else finish(job) end
 end

@@ -6,7 +6,7 @@
 local function renew(name, entry)
   local current, lane, expires = unpack(redis.call('HMGET', job_key(name), 'entry', 'lane', 'expires'))
   if current ~= entry then return false end
-  if expires and tonumber(expires) <= now then return finish(load(name)) end
+  if expires and tonumber(expires) <= now() then return finish(load(name)) end
   return redis.call('XCLAIM', stream(lane), GROUP, CONSUMER, 0, entry, 'JUSTID')[1]
 end
 
@@ -19,6 +19,6 @@ end
 if ARGV[2] == '0' then
   redis.call('HDEL', 'gmfa:workers', ARGV[1])
 else
-  redis.call('HSET', 'gmfa:workers', ARGV[1], string.format('%.0f ', now + ARGV[2]) .. ARGV[3])
+  redis.call('HSET', 'gmfa:workers', ARGV[1], string.format('%.0f ', now() + ARGV[2]) .. ARGV[3])
 end
-return { now, lost }
+return { now(), lost }

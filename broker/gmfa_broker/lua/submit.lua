@@ -7,10 +7,14 @@
 local ACCEPTED, FULL, CONFLICT = 'a', 'f', 'c'
 local limit, grace = tonumber(ARGV[1]), ARGV[2]
 
--- Batches have a queue of their own, so that they cannot crowd single requests out.
-local function is_full(lane)
-  if lane == 'bulk' then return redis.call('XLEN', stream('bulk')) >= limit end
-  return redis.call('XLEN', stream('quick')) + redis.call('XLEN', stream('long')) >= limit
+-- The lane for a new job, or nil if its queue is full. Batches have a queue of their own, so that they cannot
+-- crowd single requests out.
+local function place(lane)
+  if lane == 'bulk' then return redis.call('XLEN', stream('bulk')) < limit and lane or nil end
+  local singles = 0
+  for _, each in ipairs({ 'lone', 'quick', 'long' }) do singles = singles + redis.call('XLEN', stream(each)) end
+  if singles == 0 and lane == 'quick' and redis.call('EXISTS', WATCH) == 1 then return 'lone' end
+  return singles < limit and lane or nil
 end
 
 local function attach(name, waiter, lane, deadline, payload)
@@ -20,13 +24,13 @@ local function attach(name, waiter, lane, deadline, payload)
     redis.call('HINCRBY', key, 'waiting', redis.call('HSET', key, field, deadline))
     redis.call('HSET', key, 'deadline', math.max(tonumber(latest), deadline))
     redis.call('HDEL', key, 'expires')
-  elseif is_full(lane) then
-    return FULL
-  else
-    local entry = add_entry(lane, name, payload, deadline, 0)
-    redis.call(
-      'HSET', key, 'lane', lane, 'entry', entry, 'deadline', deadline, 'strikes', 0, 'waiting', 1, field, deadline)
+    return ACCEPTED
   end
+  lane = place(lane)
+  if not lane then return FULL end
+  local entry = add_entry(lane, name, payload, deadline, 0)
+  redis.call(
+    'HSET', key, 'lane', lane, 'entry', entry, 'deadline', deadline, 'strikes', 0, 'waiting', 1, field, deadline)
   return ACCEPTED
 end
 
@@ -54,9 +58,9 @@ for i = 3, #ARGV, 7 do
   if lane == 'leave' then
     leave(name, waiter)
   elseif id == '' then
-    event = attach(name, waiter, lane, now + left, payload)
+    event = attach(name, waiter, lane, now() + left, payload)
   else
-    event = attach_by_id(name, waiter, lane, now + left, payload, id, fingerprint)
+    event = attach_by_id(name, waiter, lane, now() + left, payload, id, fingerprint)
   end
   table.insert(events, event)
 end

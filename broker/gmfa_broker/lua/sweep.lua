@@ -35,7 +35,7 @@ local states = {}
 local workers = redis.call('HGETALL', 'gmfa:workers')
 for i = 1, #workers, 2 do
   local ends, state = string.match(workers[i + 1], '^(%d+) (.*)$')
-  if tonumber(ends) > now then table.insert(states, state) else redis.call('HDEL', 'gmfa:workers', workers[i]) end
+  if tonumber(ends) > now() then table.insert(states, state) else redis.call('HDEL', 'gmfa:workers', workers[i]) end
 end
 
 local forgotten = {}

@@ -38,7 +38,7 @@ def serve(**given: Any) -> None:
     """Run one gRPC server. Workers on the same Redis and markets directory do its searches."""
     # gRPC's own log lines are not JSON, and only repeat what gmfa reports.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-    import asyncio
+    import uvloop
 
     from gmfa_server.process import Server
 
@@ -48,7 +48,7 @@ def serve(**given: Any) -> None:
     async def run() -> None:
         await Server(settings).run()
 
-    asyncio.run(run())
+    uvloop.run(run())
 
 
 @with_flags(WorkerSettings)
