@@ -74,7 +74,6 @@ class Calls:
             except Exception as fault:
                 error = _reported(fault, call)
                 code = status_code(error).name
-                await context.abort(status_code(error), error.message, _trailers(error.SerializeToString()))
             finally:
                 self.active -= 1
                 seconds = time.monotonic() - started
@@ -83,6 +82,11 @@ class Calls:
                     log.info(
                         "call ended", method=method, code=code, request_id=call.request_id, seconds=seconds
                     )
+            # gRPC keeps what `abort` raises, and so this frame. If the frame kept the call in turn, every refused
+            # call would hold its memory until a collection.
+            ending = context.abort(status_code(error), error.message, _trailers(error.SerializeToString()))
+            del call, context
+            return await ending
 
         return handle
 

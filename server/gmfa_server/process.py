@@ -39,6 +39,8 @@ _OPTIONS = {
 _FLUSH_SECONDS = 1.0
 _POLL_SECONDS = 0.05
 _TIDY_INTERVAL = 10.0
+# Calls leave few cycles. With Python's 700, a full queue's calls would be traversed over and over.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
 
 
 class Server:
@@ -68,6 +70,7 @@ class Server:
         for number in signal.SIGTERM, signal.SIGINT:
             asyncio.get_running_loop().add_signal_handler(number, self._on_signal, number)
         gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         log.info("server listening", address=address)
         async with asyncio.TaskGroup() as tasks:
             duties = (self._producer.run(self._on_survey), self._keep_watch(), self._keep_tidy())

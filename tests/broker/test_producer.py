@@ -4,6 +4,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
+from gmfa_broker import outbox
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event, Lane
@@ -83,6 +84,45 @@ def test_a_redis_out_of_memory_counts_as_a_full_queue(redis):
             return ticket.outcome
 
     assert asyncio.run(scenario()) is Event.FULL
+
+
+def test_a_script_that_redis_fails_is_sent_again(redis):
+    async def scenario():
+        async with running_producer(redis) as producer:
+            redis.client.set("gmfa:job:a", "not a hash")
+            ticket = submitted(producer)
+            await asyncio.to_thread(eventually, lambda: ticket.times_sent > 1)
+            redis.client.delete("gmfa:job:a")
+            return await ticket.accepted()
+
+    assert asyncio.run(scenario())
+
+
+def test_an_outbox_that_alone_goes_silent_is_replaced(redis, monkeypatch):
+    monkeypatch.setattr(outbox, "TIMEOUT", 0.1)
+
+    async def scenario():
+        async with running_producer(redis) as producer:
+            await submitted(producer).accepted()
+            producer._outbox._pipe._transport.pause_reading()
+            return await submitted(producer, b"b").accepted()
+
+    assert asyncio.run(scenario())
+
+
+def test_a_reply_of_many_packets_and_a_burst_of_tickets_arrive_whole(redis):
+    async def scenario():
+        async with running_producer(redis, queue_limit=1000) as producer:
+            tickets = [submitted(producer, b"%d" % number) for number in range(600)]
+            await tickets[-1].accepted()
+            worker = Consumer(redis.url)
+            for claim in worker.exchange(600):
+                worker.finish(claim, claim.job * (2**21 if claim.job == b"7" else 1))
+            await asyncio.to_thread(worker.flush, 30)
+            await asyncio.gather(*(ticket.ended() for ticket in tickets))
+            return [ticket.result for ticket in tickets]
+
+    assert asyncio.run(scenario()) == [b"%d" % n * (2**21 if n == 7 else 1) for n in range(600)]
 
 
 def test_tickets_are_bounded_while_redis_is_down(redis):

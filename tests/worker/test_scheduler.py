@@ -10,7 +10,7 @@ from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
 from gmfa_broker.protocol import MAX_RESULT_BYTES, SUBMIT
 from gmfa_cli.service.family import Family
-from gmfa_worker.scheduler import Scheduler
+from gmfa_worker.scheduler import Scheduler, _appetite
 from gmfa_worker.work import Work
 from tests.service.stack import Redis, eventually
 
@@ -40,14 +40,15 @@ class Bench:
         self._inbox = redis.client.pubsub()
         self._inbox.subscribe("gmfa:inbox:bench")
         self._inbox.get_message(timeout=5)
+        self.clock = time.time
         self._scheduler = Scheduler(
-            Consumer(redis.url), lambda job: Countdown(job, self.held), time.time, slots=2
+            Consumer(redis.url), lambda job: Countdown(job, self.held), lambda: self.clock(), slots=2
         )
         self.replies = {}
 
-    def submit(self, number, length, lane="quick"):
+    def submit(self, number, length, lane="quick", left=600_000):
         payload = Job(request_id=str(number), request=str(length).encode()).SerializeToString()
-        Link(self.redis.url).run(SUBMIT, [99, 1, number, f"bench:{number}", lane, 600_000, payload, "", ""])
+        Link(self.redis.url).run(SUBMIT, [99, 1, number, f"bench:{number}", lane, left, payload, "", ""])
 
     def run_until(self, count):
         def turn():
@@ -92,3 +93,22 @@ def test_a_bug_or_a_reply_too_large_for_redis_fails_only_its_job(bench):
     bench.run_until(3)
     reasons = [bench.replies[number].error.reason for number in (1, 2, 3)]
     assert reasons == [ERROR_REASON_INTERNAL, ERROR_REASON_LIMIT_EXCEEDED, 0]
+
+
+@pytest.mark.parametrize(("lane", "order"), [("quick", [2, 3, 1]), ("long", [2, 3, 1]), ("bulk", [1, 2, 3])])
+def test_a_job_that_has_waited_longer_than_it_has_left_lets_others_pass_but_is_not_dropped(
+    bench, lane, order
+):
+    bench.submit(1, 1, lane, left=60_000)
+    bench.submit(2, 1, lane), bench.submit(3, 1, lane)
+    # The worker first looks 40 s later. From then on its clock agrees with Redis's.
+    late = [time.time() + 40]
+    bench.clock = lambda: late.pop() if late else time.time()
+    bench.run_until(3)
+    assert list(bench.replies) == order
+
+
+def test_a_worker_claims_more_quick_jobs_only_while_their_replies_need_not_wait_long():
+    assert [_appetite(ended, 0.0002 * ended) for ended in (1, 4, 16)] == [2, 8, 16]
+    assert [_appetite(ended, 0.0025 * ended) for ended in (1, 4, 16)] == [2, 4, 4]
+    assert (_appetite(1, 0.0), _appetite(1, 3.0)) == (2, 1)

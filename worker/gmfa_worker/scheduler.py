@@ -22,6 +22,8 @@ _YOUTH = 0.05
 _PROGRESS_INTERVAL = 0.1
 # Quick jobs are claimed several at a time to save round trips, but few enough to leave other workers some.
 _MOST_CLAIMS = 16
+# Their replies go back together, so the first one waits about this long for the last.
+_CLAIMED_SECONDS = 0.01
 # With every slot taken, a new job still gets its first slice in case it is quick. If it is not, the slice is
 # wasted. A pause of nine slices then holds the waste under overload to a tenth.
 _PAUSE_AFTER_WASTE = 9 * _SLICE
@@ -64,8 +66,11 @@ class Scheduler:
                 if self._step(attempt):
                     self._running.remove(attempt)
         claims = self._claim()
+        started = time.monotonic()
         ended = sum(self._admit(claim) for claim in claims)
-        self._appetite = min(2 * ended, _MOST_CLAIMS) if claims and ended == len(claims) else 1
+        self._appetite = (
+            _appetite(ended, time.monotonic() - started) if claims and ended == len(claims) else 1
+        )
         if ended and self._running:
             self._consumer.exchange()
 
@@ -89,7 +94,12 @@ class Scheduler:
         waited = max(0.0, now - claim.queued_at) if now else 0.0
         attempt = Attempt(claim, Job.FromString(claim.payload), waited, time.monotonic() + _PROGRESS_INTERVAL)
         if now and now >= claim.deadline:
-            self._hand_back(attempt, "its deadline has passed")
+            self._hand_back(attempt, "its deadline has passed", routine=True)
+            return True
+        # Under overload the oldest job is always about to miss its deadline, so serving in order would answer
+        # nobody. At the back of its lane the job loses nothing unless others really wait.
+        if now and waited > claim.deadline - now and claim.lane is not Lane.BULK:
+            self._hand_back(attempt, "it has waited longer than it has left", routine=True)
             return True
         if self._step(attempt):
             return True
@@ -137,9 +147,11 @@ class Scheduler:
                 self._consumer.progress(attempt.claim, progress)
         return reply
 
-    def _hand_back(self, attempt: Attempt, cause: str, lane: Lane | None = None) -> None:
+    def _hand_back(
+        self, attempt: Attempt, cause: str, lane: Lane | None = None, *, routine: bool = False
+    ) -> None:
         self._consumer.hand_back(attempt.claim, lane)
-        self._close(attempt, "job handed back", cause=cause)
+        self._close(attempt, "job handed back", routine=routine, cause=cause)
 
     def _close(self, attempt: Attempt, event: str, *, routine: bool = False, **facts: str) -> None:
         if attempt.work:
@@ -147,3 +159,9 @@ class Scheduler:
         request_id, seconds = attempt.job.request_id, attempt.work_seconds
         if not routine or is_notable(request_id, seconds):
             log.info(event, request_id=request_id, seconds=seconds, strikes=attempt.claim.strikes, **facts)
+
+
+def _appetite(ended: int, seconds: float) -> int:
+    """How many quick jobs to claim, after so many have ended in so long."""
+    growth = 2.0 if 2 * seconds <= _CLAIMED_SECONDS else _CLAIMED_SECONDS / seconds
+    return max(1, min(round(growth * ended), _MOST_CLAIMS))
