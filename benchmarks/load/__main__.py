@@ -4,6 +4,7 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from benchmarks.load import fairness, footprint, overhead, overload, plot, workload
 from tests.service import town
@@ -11,6 +12,7 @@ from tests.service.stack import Stack
 
 MIX = ("vancouver-2015", "dublin-2021", "boston-2020", "boston-2024")
 LISTINGS_EACH = 200
+SHORT_DEADLINE = 0.5
 
 
 def main() -> None:
@@ -22,20 +24,34 @@ def main() -> None:
         paths = [workload.build(name, Path(directory)) for name in MIX]
         town.build(Path(directory, "town.gmfa"))
         vancouver, mix = workload.sample(paths[0], LISTINGS_EACH), workload.mix(paths, LISTINGS_EACH)
+        priced, seconds = workload.with_prices(paths[0], vancouver), arguments.seconds
+        overloads: list[overload.Overload] = []
+
+        def overload_with(cases: list[workload.Case], title: str, **options: Any) -> None:
+            overloads.append(overload.measure(stack, cases, seconds, **options))
+            overload.report(overloads[-1], title)
+
         with Stack(directory, workers=2) as stack:
-            overhead.report(beside := overhead.measure(stack, vancouver, arguments.seconds))
+            overhead.report(beside := overhead.measure(stack, vancouver, priced, seconds))
+            overhead.report_bare_refusal(stack, vancouver, seconds)
             with overload.workers_apart(stack):
-                curve = overload.measure(stack, mix, arguments.seconds)
-            overload.report(curve, "the workers on cores of their own")
-            crowded = overload.measure(stack, mix, arguments.seconds, loads=[3.0])
-            overload.report(crowded, "the callers on the workers' cores")
-            fair = fairness.measure_and_report(stack, vancouver, arguments.seconds)
+                overload_with(mix, "the mix, the workers on cores of their own", loads=overload.LOADS)
+                overload_with(mix, f"the same with a deadline of {SHORT_DEADLINE} s", deadline=SHORT_DEADLINE)
+            overload_with(vancouver, "vancouver-2015, all on the same cores")
+            overload_with(mix, "the mix, all on the same cores")
+            fair = fairness.measure_and_report(stack, vancouver, seconds)
             loads = {"vancouver-2015, cached": workload.repeated(vancouver)}
             loads |= {"vancouver-2015": workload.uncached(vancouver), "the mix": workload.uncached(mix)}
-            footprint.report_processor_time(stack, loads, arguments.seconds)
+            footprint.report_processor_time(stack, loads, seconds)
             footprint.report_new_worker(stack, paths[-1])
-    plot.draw(beside, curve, arguments.plot)
-    runs = [*beside.values(), curve.capacity, *curve.runs.values(), *crowded.runs.values(), *fair]
+            stack.workers = [worker for worker in stack.workers if worker.alive]
+            overload_with(mix, "the mix, all on the same cores, with one worker")
+    plot.draw(beside, overloads[0], arguments.plot)
+    runs = [
+        *beside.values(),
+        *fair,
+        *(run for each in overloads for run in (each.capacity, *each.runs.values())),
+    ]
     if any(run.errors["WRONG"] for run in runs):
         sys.exit("Some answers were wrong.")
 

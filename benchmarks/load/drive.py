@@ -4,7 +4,8 @@ import asyncio
 import gc
 import time
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, field
 
 import grpc
@@ -16,6 +17,27 @@ SUGGEST = "/gmfa.v1.GmfaService/Suggest"
 DEADLINE = 30.0
 
 Send = Callable[[float], Awaitable[None]]
+Call = Callable[[bytes], Awaitable[bytes]]
+
+
+class CallFailedError(Exception):
+    """Its text is the name of the status."""
+
+
+@asynccontextmanager
+async def stub_calls(target: "Target") -> AsyncIterator[Call]:
+    metadata = (("authorization", f"Bearer {target.token}"),) if target.token else None
+
+    async def call(request: bytes) -> bytes:
+        try:
+            return await method(request, timeout=target.deadline, metadata=metadata)
+        except grpc.aio.AioRpcError as failure:
+            raise CallFailedError(failure.code().name) from None
+
+    async with grpc.aio.insecure_channel(target.address) as channel:
+        await asyncio.wait_for(channel.channel_ready(), DEADLINE)
+        method = channel.unary_unary(target.method)
+        yield call
 
 
 @dataclass(frozen=True)
@@ -23,6 +45,9 @@ class Target:
     address: str
     method: str = SUGGEST
     token: str = ""
+    deadline: float = DEADLINE
+    connect: Callable[["Target"], AbstractAsyncContextManager[Call]] = stub_calls
+    run: Callable[[Coroutine[None, None, "Run"]], "Run"] = asyncio.run
 
 
 @dataclass
@@ -56,7 +81,7 @@ def closed_loop(target: Target, requests: Requests, callers: int, seconds: float
     async def pace(send: Send, start: float) -> None:
         await asyncio.gather(*(caller(send, start + seconds) for _ in range(callers)))
 
-    return asyncio.run(_run(target, requests, pace, seconds))
+    return target.run(_run(target, requests, pace, seconds))
 
 
 def fixed_rate(target: Target, requests: Requests, rate: float, seconds: float) -> Run:
@@ -70,7 +95,7 @@ def fixed_rate(target: Target, requests: Requests, rate: float, seconds: float) 
                     await asyncio.sleep(due - now)
                 calls.create_task(send(due))  # type: ignore[arg-type]
 
-    return asyncio.run(_run(target, requests, pace, seconds))
+    return target.run(_run(target, requests, pace, seconds))
 
 
 async def _run(
@@ -78,22 +103,19 @@ async def _run(
 ) -> Run:
     run, sent_in_time = Run(), 0
     replies: list[tuple[float, float, bytes, bytes, Case]] = []
-    metadata = (("authorization", f"Bearer {target.token}"),) if target.token else None
 
     async def send(due: float) -> None:
         nonlocal sent_in_time
         request, case = next(requests)
         sent_in_time += time.perf_counter() < start + seconds
         try:
-            response = await call(request, timeout=DEADLINE, metadata=metadata)
+            response = await call(request)
             replies.append((due, time.perf_counter(), request, response, case))
-        except grpc.aio.AioRpcError as failure:
-            run.errors[failure.code().name] += 1
+        except CallFailedError as failure:
+            run.errors[str(failure)] += 1
             run.error_latencies.append(time.perf_counter() - due)
 
-    async with grpc.aio.insecure_channel(target.address) as channel:
-        await asyncio.wait_for(channel.channel_ready(), DEADLINE)
-        call = channel.unary_unary(target.method)
+    async with target.connect(target) as call:
         gc.freeze()
         await pace(send, start := time.perf_counter())
 

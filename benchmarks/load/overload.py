@@ -1,4 +1,4 @@
-"""The mix at fixed arrival rates, up to three times what the service can do."""
+"""Calls at fixed arrival rates, up to three times what the service can do."""
 
 import os
 import threading
@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from benchmarks.load.drive import HEADER, Run, Target, closed_loop, fixed_rate
+from benchmarks.load.drive import DEADLINE, HEADER, Run, closed_loop, fixed_rate
+from benchmarks.load.light import light_target
 from benchmarks.load.workload import Case, uncached
 from tests.service.stack import Stack, eventually
 
@@ -28,7 +29,7 @@ class Overload:
 def workers_apart(stack: Stack) -> Iterator[None]:
     """Give the workers half of the cores to themselves, as if they had their own machine.
 
-    Otherwise the callers, who are on this machine too, take the more from the workers the more they send.
+    Otherwise the callers and the server's refusals take the more from the workers the more is sent.
     """
     cores = sorted(os.sched_getaffinity(0))
     workers = [worker.popen.pid for worker in stack.workers]
@@ -45,7 +46,13 @@ def _pin(pids: Iterable[int], cores: list[int]) -> None:
             os.sched_setaffinity(int(thread), cores)
 
 
-def measure(stack: Stack, cases: Sequence[Case], seconds: float, loads: Sequence[float] = LOADS) -> Overload:
+def measure(
+    stack: Stack,
+    cases: Sequence[Case],
+    seconds: float,
+    loads: Sequence[float] = (3.0,),
+    deadline: float = DEADLINE,
+) -> Overload:
     def redis_mib() -> float:
         return float(stack.redis.client.info("memory")["used_memory"] / MIB)
 
@@ -53,10 +60,11 @@ def measure(stack: Stack, cases: Sequence[Case], seconds: float, loads: Sequence
         while not done.wait(1):
             memory.append(sum(p.memory_mib() for p in [stack.server, stack.redis, *stack.workers]))
 
-    target, done, idle = Target(stack.address), threading.Event(), redis_mib()
+    target, done, idle = light_target(stack.address), threading.Event(), redis_mib()
     memory: list[float] = []
     closed_loop(target, uncached(cases), 64, seconds / 2)
     capacity = closed_loop(target, uncached(cases), 64, seconds)
+    target = light_target(stack.address, deadline)
     runs = {load: fixed_rate(target, uncached(cases), load * capacity.rate, seconds) for load in loads[:-1]}
     threading.Thread(target=watch_memory, daemon=True).start()
     runs[loads[-1]] = fixed_rate(target, uncached(cases), loads[-1] * capacity.rate, 3 * seconds)
@@ -65,8 +73,8 @@ def measure(stack: Stack, cases: Sequence[Case], seconds: float, loads: Sequence
     return Overload(capacity, runs, memory, (idle, redis_mib()))
 
 
-def report(found: Overload, placement: str) -> None:
-    print(f"\nthe mix, uncached, {placement}\n\n{HEADER}\n{found.capacity.row('closed loop, 64 callers')}")
+def report(found: Overload, title: str) -> None:
+    print(f"\n{title}\n\n{HEADER}\n{found.capacity.row('closed loop, 64 callers')}")
     for load, run in found.runs.items():
         print(run.row(f"{load:g} x capacity: {run.sent_rate:,.0f} sent/s"))
     peak = max(run.rate for run in [found.capacity, *found.runs.values()])

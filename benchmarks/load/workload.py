@@ -3,7 +3,7 @@
 import itertools
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gmfa.v1.questions_pb2 import SuggestRequest
@@ -55,6 +55,13 @@ def sample(path: Path, count: int) -> list[Case]:
         request = SuggestRequest(market=market.info.name, has=has, budget=str(budget))
         cases.append(Case(has, budget, request.SerializeToString(), market.suggest(has=has, budget=budget)))
     return cases
+
+
+def with_prices(path: Path, cases: Sequence[Case]) -> list[Case]:
+    """The same questions, each with the market's whole cost table in its request."""
+    costs = {each.name: str(each.costs[0]) for each in Market.open(path).info.attributes if each.costs}
+    table = SuggestRequest(costs=costs).SerializeToString()
+    return [replace(case, request=case.request + table) for case in cases]
 
 
 def mix(paths: Sequence[Path], count: int) -> list[Case]:
