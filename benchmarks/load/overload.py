@@ -40,6 +40,15 @@ def workers_apart(stack: Stack) -> Iterator[None]:
     _pin(workers + others, cores)
 
 
+@contextmanager
+def server_with(stack: Stack, **settings: int) -> Iterator[None]:
+    usual = stack.server
+    stack.server = stack.add_server(**settings)
+    yield
+    stack.server.kill()
+    stack.server = usual
+
+
 def _pin(pids: Iterable[int], cores: list[int]) -> None:
     for thread in (thread for pid in pids for thread in os.listdir(f"/proc/{pid}/task")):
         with suppress(ProcessLookupError):
@@ -60,11 +69,11 @@ def measure(
         while not done.wait(1):
             memory.append(sum(p.memory_mib() for p in [stack.server, stack.redis, *stack.workers]))
 
-    target, done, idle = light_target(stack.address), threading.Event(), redis_mib()
+    target, done, idle = light_target(stack.server.address), threading.Event(), redis_mib()
     memory: list[float] = []
     closed_loop(target, uncached(cases), 64, seconds / 2)
     capacity = closed_loop(target, uncached(cases), 64, seconds)
-    target = light_target(stack.address, deadline)
+    target = light_target(stack.server.address, deadline)
     runs = {load: fixed_rate(target, uncached(cases), load * capacity.rate, seconds) for load in loads[:-1]}
     threading.Thread(target=watch_memory, daemon=True).start()
     runs[loads[-1]] = fixed_rate(target, uncached(cases), loads[-1] * capacity.rate, 3 * seconds)

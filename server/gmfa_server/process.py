@@ -84,10 +84,15 @@ class Server:
     def _assemble(self) -> grpc.aio.Server:
         tokens = self._settings.tokens("caller_tokens"), self._settings.tokens("admin_tokens")
         dispatcher = Dispatcher(self._producer, self._fleet)
+        # Between these two, gRPC cancels new calls ever more often.
+        backlog = {
+            "grpc.server.max_pending_requests": self._settings.max_backlog // 3,
+            "grpc.server.max_pending_requests_hard_limit": self._settings.max_backlog,
+        }
         server = grpc.aio.server(
             handlers=[service_handler(self._settings, self._catalog, dispatcher, self._calls)],
             interceptors=[TokenCheck(*tokens, self._calls)] if any(tokens) else None,
-            options=list(_OPTIONS.items()),
+            options=list((_OPTIONS | backlog).items()),
         )
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME

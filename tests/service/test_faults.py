@@ -160,6 +160,30 @@ def test_a_full_queue_refuses_and_a_late_job_never_starts(markets):
         assert [line["request_id"] for line in worker.events("job finished")] == ["patient"]
 
 
+def test_a_server_takes_a_burst_whole_unless_its_backlog_is_set_shorter(markets):
+    def statuses(server):
+        stub = stack.stub(server)
+        stub.Suggest(quick())
+        server.freeze()
+        calls = [stub.Suggest.future(quick()) for _ in range(500)]
+        server.thaw()
+        return {call.code().name for call in calls}
+
+    with Stack(markets) as stack:
+        assert statuses(stack.server) == {"OK"}
+        assert statuses(stack.add_server(max_backlog=3)) == {"OK", "CANCELLED"}
+
+
+def test_a_lone_call_is_answered_when_the_worker_on_watch_has_just_died(markets):
+    with Stack(markets, workers=2) as stack:
+        stub = stack.stub()
+        eventually(lambda: stack.redis.client.exists("gmfa:watch"))
+        stub.Suggest(quick(request_id="first"))
+        (watcher,) = eventually(lambda: [worker for worker in stack.workers if worker.events("job finished")])
+        watcher.kill()
+        assert stub.Suggest(quick(101), timeout=60).answer.optimal
+
+
 def test_without_workers_or_redis_calls_fail_fast_and_health_says_so(markets):
     with Stack(markets, worker_grace_seconds=1) as stack:
         stub, stream = stack.stub(), started(stack.stub(), endless())
