@@ -24,9 +24,7 @@ class Task:
 
     def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
         check_settings(question)
-        if question.listing is not None:
-            # Nothing else reads the file before `advance`, which checks it too.
-            catalog.file.check_unchanged()
+        catalog.file.check_unchanged()
         self._job = _Job(catalog, question)
         self._deadline = self._job.started + float(question.time_limit or "inf")
         # The slices refer to the job and not to the task, so that dropping the task frees them at once.

@@ -97,7 +97,7 @@ def _rooms() -> _Rooms:
 
 
 def is_small(diagram: Diagram, ceiling: int, memory_limit: int) -> bool:
-    fits = len(diagram.edges) <= _MOST_NODES and len(diagram.starts) <= _MOST_LEVELS
+    fits = len(diagram.edges) <= _MOST_NODES and 1 < len(diagram.starts) <= _MOST_LEVELS
     return fits and ceiling < 2**32 and memory_limit >= _LEAST_MEMORY
 
 

@@ -53,7 +53,9 @@ def test_it_answers_as_the_full_search_does_or_leaves_the_question_to_it(village
 def test_the_same_with_ordinals(tmp_path, monkeypatch):
     for world in map(random_world, range(150)):
         question = world.question("fbc") | {"budget": world.budget}
-        assert took_one_step(world.market(tmp_path / "m.gmfa"), question, monkeypatch)
+        market = world.market(tmp_path / "m.gmfa")
+        # A table needs a level, so a market with no frequent attribute is left to the full search.
+        assert took_one_step(market, question, monkeypatch) == (market.info.frequent_sets > 1)
 
 
 @pytest.mark.parametrize(("attributes", "direct"), [(255, True), (256, False), (257, False)])
