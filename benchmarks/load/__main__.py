@@ -38,9 +38,13 @@ def main() -> None:
                 overload_with(mix, "the mix, the workers on cores of their own", loads=overload.LOADS)
                 overload_with(mix, f"the same with a deadline of {SHORT_DEADLINE} s", deadline=SHORT_DEADLINE)
             overload_with(vancouver, "vancouver-2015, all on the same cores")
-            overload_with(vancouver, f"the same with a deadline of {SHORT_DEADLINE} s", deadline=SHORT_DEADLINE)
+            overload_with(
+                vancouver, f"the same with a deadline of {SHORT_DEADLINE} s", deadline=SHORT_DEADLINE
+            )
             with overload.server_with(stack, max_backlog=SHORT_BACKLOG):
-                overload_with(vancouver, f"the same with --max-backlog {SHORT_BACKLOG}", deadline=SHORT_DEADLINE)
+                overload_with(
+                    vancouver, f"the same with --max-backlog {SHORT_BACKLOG}", deadline=SHORT_DEADLINE
+                )
             overload_with(mix, "the mix, all on the same cores")
             fair = fairness.measure_and_report(stack, vancouver, seconds)
             loads = {"vancouver-2015, cached": workload.repeated(vancouver)}

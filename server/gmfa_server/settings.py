@@ -39,7 +39,9 @@ class ServerSettings(Settings):
     max_upload_mib: int = setting(2048, "The cap on an upload's files together.", within=(1, 2**20))
     max_queue: int = setting(1000, "The most jobs queued or running, over all servers.", within=(1, 10**6))
     max_backlog: int = setting(
-        3000, "The most calls that this server has had no time to look at. gRPC cancels more.", within=(3, 10**6)
+        3000,
+        "The most calls that this server has had no time to look at. gRPC cancels more.",
+        within=(3, 10**6),
     )
     cache_mib: int = setting(64, "The size of this server's cache of answers. 0 for none.", within=(0, 2**20))
 

@@ -212,6 +212,12 @@ def test_a_lone_job_is_not_lost_with_the_worker_on_watch_and_counts_towards_the_
     assert take(redis)[1].lane is Lane.QUICK
 
 
+def test_beside_a_batch_no_job_is_lone_as_the_worker_on_watch_may_have_its_part(redis, front):
+    redis.client.set("gmfa:watch", "a worker")
+    front.submit("part", lane="bulk"), front.submit("a", 2)
+    assert take(redis)[1].lane is Lane.QUICK
+
+
 def test_a_worker_with_work_in_hand_gives_up_the_watch(redis, front):
     worker = on_watch(redis)
     redis.client.persist("gmfa:watch")

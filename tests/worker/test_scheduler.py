@@ -95,10 +95,16 @@ def test_a_bug_or_a_reply_too_large_for_redis_fails_only_its_job(bench):
     assert reasons == [ERROR_REASON_INTERNAL, ERROR_REASON_LIMIT_EXCEEDED, 0]
 
 
-@pytest.mark.parametrize(("lane", "order"), [("quick", [2, 3, 1]), ("long", [2, 3, 1]), ("bulk", [1, 2, 3])])
-def test_a_job_that_has_waited_longer_than_it_has_left_lets_others_pass_but_is_not_dropped(
-    bench, lane, order
-):
+@pytest.mark.parametrize(
+    ("lane", "misses", "order"),
+    [("quick", 0, [1, 2, 3]), ("quick", 4, [2, 3, 1]), ("long", 4, [2, 3, 1]), ("bulk", 4, [1, 2, 3])],
+)
+def test_after_wasted_work_a_late_job_lets_others_pass_but_is_not_dropped(bench, lane, misses, order):
+    bench.clock = lambda: time.time() + 550
+    for number in range(misses):
+        bench.submit(10 + number, 1)
+    bench.run_until(misses)
+    bench.replies.clear()
     bench.submit(1, 1, lane, left=60_000)
     bench.submit(2, 1, lane), bench.submit(3, 1, lane)
     # The worker first looks 40 s later. From then on its clock agrees with Redis's.

@@ -11,6 +11,7 @@ from gmfa_broker.logs import is_notable, log
 from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
 from gmfa_core.errors import LimitError
 from gmfa_worker.faults import reported
+from gmfa_worker.triage import Triage
 from gmfa_worker.work import Work
 
 _SLICE = 0.005
@@ -54,6 +55,7 @@ class Scheduler:
         self._redis_time = redis_time
         self._slots = slots
         self._running: deque[Attempt] = deque()
+        self._triage = Triage()
         self._appetite = 1
         self._paused_until = self._disturbed_at = 0.0
         self.finished = 0
@@ -96,9 +98,8 @@ class Scheduler:
         if now and now >= claim.deadline:
             self._hand_back(attempt, "its deadline has passed", routine=True)
             return True
-        # Under overload the oldest job is always about to miss its deadline, so serving in order would answer
-        # nobody. At the back of its lane the job loses nothing unless others really wait.
-        if now and waited > claim.deadline - now and claim.lane is not Lane.BULK:
+        # The parts of a batch go in order, and share its deadline.
+        if now and claim.lane is not Lane.BULK and self._triage.should_give_way(claim, now):
             self._hand_back(attempt, "it has waited longer than it has left", routine=True)
             return True
         if self._step(attempt):
@@ -114,6 +115,7 @@ class Scheduler:
         """Give a job one slice. Returns whether that was the end of it."""
         if attempt.claim.lost:
             self._consumer.held.discard(attempt.claim)
+            self._note_end(attempt)
             self._close(attempt, "job dropped", cause="it is cancelled, or another worker's")
             return True
         self._consumer.attend(attempt.claim)
@@ -130,6 +132,7 @@ class Scheduler:
         reply.queue_seconds, reply.work_seconds = attempt.queue_seconds, attempt.work_seconds
         self._consumer.finish(attempt.claim, reply.SerializeToString())
         self.finished += 1
+        self._note_end(attempt)
         self._close(attempt, "job finished", routine=not reply.HasField("error"))
         return True
 
@@ -146,6 +149,10 @@ class Scheduler:
             if progress := attempt.work.progress():
                 self._consumer.progress(attempt.claim, progress)
         return reply
+
+    def _note_end(self, attempt: Attempt) -> None:
+        if now := self._redis_time():
+            self._triage.note_end(attempt.claim, attempt.claim.queued_at + attempt.queue_seconds, now)
 
     def _hand_back(
         self, attempt: Attempt, cause: str, lane: Lane | None = None, *, routine: bool = False

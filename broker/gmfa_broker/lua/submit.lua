@@ -10,10 +10,12 @@ local limit, grace = tonumber(ARGV[1]), ARGV[2]
 -- The lane for a new job, or nil if its queue is full. Batches have a queue of their own, so that they cannot
 -- crowd single requests out.
 local function place(lane)
-  if lane == 'bulk' then return redis.call('XLEN', stream('bulk')) < limit and lane or nil end
-  local singles = 0
-  for _, each in ipairs({ 'lone', 'quick', 'long' }) do singles = singles + redis.call('XLEN', stream(each)) end
-  if singles == 0 and lane == 'quick' and redis.call('EXISTS', WATCH) == 1 then return 'lone' end
+  local function length(each) return redis.call('XLEN', stream(each)) end
+  if lane == 'bulk' then return length('bulk') < limit and lane or nil end
+  local singles = length('lone') + length('quick') + length('long')
+  if lane == 'quick' and singles == 0 and length('bulk') == 0 and redis.call('EXISTS', WATCH) == 1 then
+    return 'lone'
+  end
   return singles < limit and lane or nil
 end
 
