@@ -10,4 +10,6 @@ from gmfa_worker.settings import WorkerSettings
 @dataclass(frozen=True, kw_only=True)
 class StackSettings(ServerSettings, WorkerSettings):
     redis: str = setting("", "The URL of a Redis to use in place of the embedded one.", secret=True)
-    workers: int = setting(2, "The number of workers. One for each core is best.", within=(1, 1024))
+    workers: int = setting(
+        2, "The number of workers. One for each core, or one fewer to bear overload.", within=(1, 1024)
+    )
