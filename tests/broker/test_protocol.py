@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from gmfa_broker import consumer
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
 from gmfa_broker.protocol import RENEW, SUBMIT, SWEEP, Event, Lane
@@ -178,20 +179,22 @@ def test_an_entry_whose_job_was_evicted_is_cleared(redis, front):
     assert redis.leftovers() == []
 
 
-def on_watch(redis):
+@pytest.fixture
+def watcher(redis, front, monkeypatch):
+    """A worker on watch, which it keeps however slowly the test runs."""
+    monkeypatch.setattr(consumer, "_WATCH_MS", 10 * MINUTE)
     worker = Consumer(redis.url)
     assert worker.await_jobs(1) == []
     return worker
 
 
-def test_lone_jobs_stay_with_one_idle_worker_and_the_rest_go_to_any(redis, front):
-    watcher, other = on_watch(redis), Consumer(redis.url)
+def test_lone_jobs_stay_with_one_idle_worker_and_the_rest_go_to_any(redis, front, watcher):
+    other = Consumer(redis.url)
     with ThreadPoolExecutor() as pool:
         for job in "abc":
             # Redis would serve the other worker, which has waited longer.
             passed_over = pool.submit(other.await_jobs, 1)
             eventually(lambda: redis.client.info("clients")["blocked_clients"] or passed_over.done())  # noqa: B023
-            redis.client.persist("gmfa:watch")  # however slowly the test runs
             front.submit(job)
             (claim,) = watcher.await_jobs(1)
             assert (claim.job, claim.lane) == (job.encode(), Lane.LONE)
@@ -218,12 +221,11 @@ def test_beside_a_batch_no_job_is_lone_as_the_worker_on_watch_may_have_its_part(
     assert take(redis)[1].lane is Lane.QUICK
 
 
-def test_a_worker_with_work_in_hand_gives_up_the_watch(redis, front):
-    worker = on_watch(redis)
-    redis.client.persist("gmfa:watch")
+def test_a_worker_with_work_in_hand_gives_up_the_watch(redis, front, watcher):
+    holder = redis.client.get("gmfa:watch")
     Consumer(redis.url).await_jobs(1)
-    assert redis.client.ttl("gmfa:watch") == -1
-    worker.exchange()
+    assert holder and redis.client.get("gmfa:watch") == holder
+    watcher.exchange()
     front.submit("a")
     assert take(redis)[1].lane is Lane.QUICK
 

@@ -28,4 +28,5 @@ def test_the_light_caller_gets_the_same_bytes_and_statuses_as_a_stub(stack):
     seen = outcomes(light_target(stack.address), requests)
     assert seen == outcomes(Target(stack.address), requests)
     assert seen[-2:] == ["INVALID_ARGUMENT", "NOT_FOUND"] and all(type(each) is bytes for each in seen[:-2])
-    assert outcomes(light_target(stack.address, deadline=0.2), [endless()]) == ["DEADLINE_EXCEEDED"]
+    # The server's reset and the caller's own timer race.
+    assert outcomes(light_target(stack.address, 0.2), [endless()]) in (["DEADLINE_EXCEEDED"], ["CANCELLED"])
