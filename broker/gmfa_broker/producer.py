@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn
@@ -83,12 +83,11 @@ class Producer:
                 hearing = await Pipe.over(inbox, partial(self._hear, sending))
                 hearing.send("SUBSCRIBE", f"gmfa:inbox:{self._name}")
                 self._heard_at = time.monotonic()
-                async with asyncio.TaskGroup() as tasks:
-                    tasks.create_task(hearing.watch())
-                    tasks.create_task(sending.watch())
-                    tasks.create_task(self._keep_sweeping(rounds, on_survey))
-            except* FAULTS as faults:
-                self._outage.begin(faults.exceptions[0])
+                await _until_one_fails(
+                    hearing.watch(), sending.watch(), self._keep_sweeping(rounds, on_survey)
+                )
+            except FAULTS as fault:
+                self._outage.begin(fault)
             finally:
                 self._outbox.disconnect()
                 for link in links:
@@ -139,3 +138,15 @@ class Producer:
             arguments += ticket.job, self._outbox.waiter(ticket)
         forgotten, *seen = await link.run(SWEEP, arguments)
         return Survey(*seen), [tickets[position] for position in forgotten]
+
+
+async def _until_one_fails(*duties: Coroutine[None, None, None]) -> None:
+    """A TaskGroup would drop a cancellation that comes together with a fault, and the server would never exit."""
+    tasks = [asyncio.create_task(duty) for duty in duties]
+    try:
+        ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    ended.pop().result()

@@ -125,6 +125,25 @@ def test_a_reply_of_many_packets_and_a_burst_of_tickets_arrive_whole(redis):
     assert asyncio.run(scenario()) == [b"%d" % n * (2**21 if n == 7 else 1) for n in range(600)]
 
 
+def test_a_producer_stops_when_told_to_in_the_moment_of_a_fault(redis):
+    async def scenario():
+        surveys = []
+
+        def cancel_and_fail(survey):
+            surveys.append(survey)
+            task.cancel()
+            if len(surveys) == 1:
+                raise ConnectionError
+
+        task = asyncio.create_task(
+            Producer(redis.url, queue_limit=1, lease=30, grace=30).run(cancel_and_fail)
+        )
+        await asyncio.wait([task])
+        return len(surveys), task.cancelled()
+
+    assert asyncio.run(scenario()) == (1, True)
+
+
 def test_tickets_are_bounded_while_redis_is_down(redis):
     redis.kill()
     producer = Producer(redis.url, queue_limit=2, lease=30, grace=30)
