@@ -4,6 +4,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
+import pytest
 
 from gmfa.v1 import errors_pb2
 from gmfa.v1.answers_pb2 import LIMIT_TIME
@@ -63,10 +64,12 @@ def test_a_job_that_kills_three_workers_fails_and_one_that_shared_them_goes_on(m
         assert stack.redis.client.hget(job, "strikes") == b"1" and bystander.is_active()
 
 
-def test_a_worker_stuck_in_a_gain_exits(markets, tmp_path):
+@pytest.mark.parametrize("gain", ["hang", "hog"])
+def test_a_worker_stuck_in_a_gain_says_where_and_exits(markets, tmp_path, gain):
     with Stack(markets, variables=gains.install(tmp_path), stall_seconds=2) as stack:
-        call = stack.stub().Suggest.future(quick(gain="hang"))
+        call = stack.stub().Suggest.future(quick(gain=gain))
         assert stack.workers[0].popen.wait(60) == 1
+        assert f" in {gain}\n" in stack.workers[0].log_file.read_text()
         assert call.cancel()
 
 

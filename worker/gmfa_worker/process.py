@@ -1,6 +1,5 @@
 """A worker's life: announce itself, warm up, work, and on a signal hand its jobs back."""
 
-import faulthandler
 import gc
 import os
 import resource
@@ -23,6 +22,7 @@ from gmfa_worker.building import Build
 from gmfa_worker.scheduler import Scheduler
 from gmfa_worker.searching import LargestSets, Search
 from gmfa_worker.settings import WorkerSettings
+from gmfa_worker.watchdog import Watchdog
 from gmfa_worker.work import Work
 
 _WORK: dict[int, Callable[[jobs_pb2.Job, MarketDirectory[Market]], Work]] = {
@@ -70,17 +70,16 @@ class Worker:
         log.info("worker stopped", worker=self._name)
 
     def _work(self) -> None:
-        chores_due = 0.0
+        chores_due, watchdog = 0.0, Watchdog(self._settings.stall_seconds)
         while not self._stopping:
             if time.monotonic() >= chores_due:
                 chores_due = time.monotonic() + _CHORE_INTERVAL
                 if self._markets.tidy():
                     # A market refers to itself, so it holds its file's disk space until it is collected.
                     gc.collect()
-                # The lease's thread would keep a stuck worker's jobs for ever. This timer needs no GIL.
-                faulthandler.dump_traceback_later(self._settings.stall_seconds, exit=True)
+                watchdog.feed()
             self._scheduler.turn()
-        faulthandler.cancel_dump_traceback_later()
+        watchdog.stop()
 
     def _begin(self, job: jobs_pb2.Job) -> Work:
         return _WORK.get(job.kind, Search)(job, self._markets)
