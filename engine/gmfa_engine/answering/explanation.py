@@ -29,12 +29,11 @@ class Explainer:
 
     def additions(self, marks: Bytes) -> list[Addition]:
         """Dearest first."""
-        plain, raised = self._plain, self._raised(marks)
-        if fresh := dict(raised.items() - plain.keys()):
-            plain.update(
-                zip(fresh.items(), describe(self._catalog, self._offer, fresh, fresh, {}), strict=True)
-            )
-        return dearest_first(map(plain.__getitem__, raised.items()))
+        plain = self._plain
+        return dearest_first(
+            plain.get(step) or plain.setdefault(step, describe(self._catalog, self._offer, *step, None))
+            for step in self._raised(marks).items()
+        )
 
     def additions_with_losses(self, marks: Bytes) -> Sliced[list[Addition]]:
         """The one that matters most first."""

@@ -13,36 +13,29 @@ from gmfa_engine.asking.offer import Offer
 _COMPANIONS = 3
 
 
-def describe(
-    catalog: Catalog, offer: Offer, raised: Levels, order: Iterable[int], lost: Mapping[int, float]
-) -> list[Addition]:
-    """An addition for each attribute in `order`, with what the set would lose without it if `lost` says."""
-    naming, owned, name_of = offer.naming, offer.owned, catalog.vocabulary.names.__getitem__
-    is_owned, additions = owned.__contains__, []
-    for attribute in order:
-        level = raised[attribute]
-        share, threshold, companions = catalog.facts(attribute, level)
-        addition = Addition(
-            naming.name(attribute),
-            from_micros(offer.cost(attribute, level)),
-            naming.is_ordinal(attribute),
-            owned.get(attribute, 0),
-            level,
-            attribute in offer.forced,
-            share,
-            lost.get(attribute),
-            tuple(map(name_of, islice(filter(is_owned, companions), _COMPANIONS))) if owned else (),
-            threshold,
-        )
-        additions.append(addition)
-    return additions
+def describe(catalog: Catalog, offer: Offer, attribute: int, level: int, gain_lost: float | None) -> Addition:
+    naming, owned, step = offer.naming, offer.owned, (attribute, level)
+    companions = islice(filter(owned.__contains__, catalog.companions(step)), _COMPANIONS) if owned else ()
+    return Addition(
+        naming.name(attribute),
+        from_micros(offer.cost(attribute, level)),
+        naming.is_ordinal(attribute),
+        owned.get(attribute, 0),
+        level,
+        attribute in offer.forced,
+        catalog.supports.get(step, 0) / catalog.info.listings,
+        gain_lost,
+        tuple(map(catalog.vocabulary.names.__getitem__, companions)),
+        catalog.thresholds.get(step),
+    )
 
 
 def ranked_additions(
     catalog: Catalog, offer: Offer, raised: Levels, lost: Mapping[int, float]
 ) -> list[Addition]:
     """The one that matters most first."""
-    return describe(catalog, offer, raised, sorted(sorted(raised), key=lost.__getitem__, reverse=True), lost)
+    order = sorted(raised, key=lambda attribute: (-lost[attribute], attribute))
+    return [describe(catalog, offer, attribute, raised[attribute], lost[attribute]) for attribute in order]
 
 
 def dearest_first(additions: Iterable[Addition]) -> list[Addition]:

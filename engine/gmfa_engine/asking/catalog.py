@@ -3,7 +3,7 @@
 from functools import lru_cache
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,6 @@ from gmfa_engine.asking.vocabulary import Vocabulary
 from gmfa_engine.store.contents import Contents, Step
 
 
-class StepFacts(NamedTuple):
-    """What an answer says of a step, whoever asks. `companions` are the attributes that go with it, by rank."""
-
-    share: float
-    threshold: float | None
-    companions: list[int]
-
-
 class Catalog(Contents):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -32,9 +24,14 @@ class Catalog(Contents):
             for number, attribute in enumerate(self.info.attributes)
             if attribute.costs
         }
+        self.thresholds: dict[Step, float] = {
+            (number, level): threshold
+            for number, attribute in enumerate(self.info.attributes)
+            for level, threshold in enumerate(attribute.thresholds, 1)
+        }
         # What a gain derives from the market on first use, by the gain's own key.
         self.derived: dict[str, Any] = {}
-        self.facts = lru_cache(256)(self._facts)
+        self.companions = lru_cache(256)(self._companions)
 
     def listing(self, listing_id: str) -> Levels:
         if not isinstance(listing_id, str | Integral):
@@ -48,12 +45,6 @@ class Catalog(Contents):
             )
         # An attribute's steps come in rising order, so the last one is its level.
         return dict([self.steps[number] for number in self.rows.steps_of(row, len(self.steps))])
-
-    def _facts(self, attribute: int, level: int) -> StepFacts:
-        step, known = (attribute, level), self.info.attributes
-        thresholds = known[attribute].thresholds if attribute < len(known) else ()
-        threshold = thresholds[level - 1] if level <= len(thresholds) else None
-        return StepFacts(self.supports.get(step, 0) / self.info.listings, threshold, self._companions(step))
 
     def _companions(self, step: Step) -> list[int]:
         """The other attributes, by how many listings have them together with this step."""

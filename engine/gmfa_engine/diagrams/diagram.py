@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes
+from gmfa_engine.compiling.arrays import ZERO, Bytes, Ints, Nodes
 from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.compiling.scratch import scratch
 from gmfa_engine.slices import Sliced
@@ -92,7 +92,7 @@ def sum_up(
 @kernel
 def _score(edges: Nodes, starts: Ints, weights: Ints, sets: Bytes, values: Ints, gains: Ints) -> None:
     for row in range(len(sets)):
-        sum_up(edges, starts, weights, sets[row], values, 0, sets.shape[1])
+        sum_up(edges, starts, weights, sets[row], values, ZERO, sets.shape[1])
         gains[row] = values[-1]
 
 
