@@ -40,11 +40,15 @@ class Outbox:
         self._under_way: list[Ticket] = []
         self._arguments: list[Argument] = []
         self._lingering = False
-        self._sent_at = self.full_until = 0.0
+        self._sent_at = self._full_until = 0.0
 
     def waiter(self, ticket: Ticket) -> str:
         """What Redis knows the ticket by."""
         return f"{self._server}:{ticket.number}"
+
+    def is_known_full(self, ticket: Ticket) -> bool:
+        """Saves asking Redis again at once. A retry with an id needs no room, so it always asks."""
+        return time.monotonic() < self._full_until and ticket.lane is Lane.QUICK and not ticket.request_id
 
     def is_stuck(self) -> bool:
         return bool(self._under_way) and time.monotonic() - self._sent_at > TIMEOUT
@@ -79,7 +83,7 @@ class Outbox:
             if reply:
                 ticket.hear(event := EVENTS[reply[:1]], reply[1:])
                 if event is Event.FULL and ticket.lane is Lane.QUICK:
-                    self.full_until = time.monotonic() + self._queue_limit * _FULL_SECONDS_PER_JOB
+                    self._full_until = time.monotonic() + self._queue_limit * _FULL_SECONDS_PER_JOB
         self._send_soon()
 
     def _send_soon(self) -> None:

@@ -48,14 +48,10 @@ class Producer:
         self._heard_at = 0.0
         self._outage = Outage(url)
 
-    def is_known_full(self) -> bool:
-        """Whether a quick job was refused a moment ago. A retry with an id needs no room, so it should still ask."""
-        return time.monotonic() < self._outbox.full_until
-
     def submit(self, ticket: Ticket) -> None:
         """Every submitted ticket must be released."""
         ticket.number = next(self._numbers)
-        if len(self._tickets) >= 2 * self._queue_limit + _SPARE_TICKETS:
+        if len(self._tickets) >= 2 * self._queue_limit + _SPARE_TICKETS or self._outbox.is_known_full(ticket):
             ticket.hear(Event.FULL)
             return
         self._tickets[ticket.number] = ticket

@@ -90,8 +90,6 @@ class Asking:
         checks.check_size(question)
         checks.check_question(request)
         TRAFFIC.cache_misses += 1
-        if not request_id:
-            self._dispatcher.refuse_if_full()
         self._policy.apply(request)
         job = self._policy.job(kind, request.SerializeToString(), call)
         ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)

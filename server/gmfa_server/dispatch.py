@@ -52,11 +52,6 @@ class Dispatcher:
         self._producer = producer
         self.fleet = fleet
 
-    def refuse_if_full(self) -> None:
-        """Turn a quick job away before it is built, if Redis has just said that there is no room."""
-        if self._producer.is_known_full():
-            raise ServiceError(ERRORS[Event.FULL])
-
     async def wait(self, ticket: Ticket) -> None:
         """Wait for the ticket's outcome. A caller who leaves meanwhile takes the ticket back."""
         self._submit(ticket)
