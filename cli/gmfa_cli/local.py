@@ -10,14 +10,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from gmfa_broker.messages import error_message, market_message
+from gmfa_broker.descriptions import market_message
+from gmfa_broker.errors import error_message
 from gmfa_client import Answer, BatchItem, BatchResult, MarketInfo, Progress, questions, requests
 from gmfa_client.answers import read_answer, read_progress
 from gmfa_client.errors import read_error
 from gmfa_client.markets import read_market
 from gmfa_core.errors import GmfaError, InfeasibleError
-from gmfa_worker.answers import answer_message, progress_message
-from gmfa_worker.questions import Request, to_question
+from gmfa_worker.conversions.answers import answer_message, progress_message
+from gmfa_worker.conversions.questions import Request, to_question
 
 if TYPE_CHECKING:
     from gmfa_engine import Market

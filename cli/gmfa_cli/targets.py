@@ -51,7 +51,7 @@ def open_target(target: str, place: Place, reading: Reading) -> Iterator[tuple[A
 def build_aside(source: str, directory: Path, name: str, **options: object) -> Path:
     """Build a market on the way to something else: the report goes to standard error."""
     from gmfa_engine.building import build_market
-    from gmfa_worker.reports import build_result
+    from gmfa_worker.conversions.build_reports import build_result
 
     path = directory / (name + SUFFIX)
     with progress_bar("Reading") as advance:

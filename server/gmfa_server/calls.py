@@ -17,8 +17,8 @@ from google.protobuf.message import DecodeError, Message
 from google.rpc import error_details_pb2, status_pb2
 
 from gmfa.v1.errors_pb2 import Error, ErrorReason
+from gmfa_broker.errors import error_message, status_code
 from gmfa_broker.logs import MADE_UP, is_notable, log
-from gmfa_broker.messages import error_message, status_code
 from gmfa_core.errors import GmfaError, InvalidInputError
 from gmfa_server.metrics import TRAFFIC
 
@@ -53,7 +53,7 @@ class Call:
 Handler = Callable[[Any, Call], Awaitable[bytes | None]]
 
 
-class Calls:
+class CallWrapper:
     """Wraps handlers, and counts the calls that are under way."""
 
     def __init__(self) -> None:

@@ -17,14 +17,14 @@ from gmfa_broker.producer import Producer, Survey
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import printable
 from gmfa_server import metrics
-from gmfa_server.calls import Calls
-from gmfa_server.catalog import Catalog
-from gmfa_server.checks import MAX_MESSAGE_BYTES
-from gmfa_server.dispatch import Dispatcher
+from gmfa_server.calls import CallWrapper
 from gmfa_server.fleet import Fleet
+from gmfa_server.job_queue import JobQueue
+from gmfa_server.markets import Markets
+from gmfa_server.routes import SERVICE, service_handler
 from gmfa_server.security import TokenCheck, credentials
-from gmfa_server.service import SERVICE, service_handler
 from gmfa_server.settings import ServerSettings
+from gmfa_server.validation import MAX_MESSAGE_BYTES
 
 _OPTIONS = {
     # Otherwise a second server would share the port without a word.
@@ -48,8 +48,8 @@ class Server:
 
     def __init__(self, settings: ServerSettings) -> None:
         self._settings = settings
-        self._calls = Calls()
-        self._catalog = Catalog(settings.markets)
+        self._calls = CallWrapper()
+        self._markets = Markets(settings.markets)
         self._fleet = Fleet(settings.worker_grace_seconds)
         self._producer = Producer(
             settings.redis,
@@ -83,14 +83,14 @@ class Server:
 
     def _assemble(self) -> grpc.aio.Server:
         tokens = self._settings.tokens("caller_tokens"), self._settings.tokens("admin_tokens")
-        dispatcher = Dispatcher(self._producer, self._fleet)
+        queue = JobQueue(self._producer, self._fleet)
         # Between these two, gRPC cancels new calls ever more often.
         backlog = {
             "grpc.server.max_pending_requests": self._settings.max_backlog // 3,
             "grpc.server.max_pending_requests_hard_limit": self._settings.max_backlog,
         }
         server = grpc.aio.server(
-            handlers=[service_handler(self._settings, self._catalog, dispatcher, self._calls)],
+            handlers=[service_handler(self._settings, self._markets, queue, self._calls)],
             interceptors=[TokenCheck(*tokens, self._calls)] if any(tokens) else None,
             options=list((_OPTIONS | backlog).items()),
         )
@@ -136,7 +136,7 @@ class Server:
     async def _keep_tidy(self) -> NoReturn:
         while True:
             await asyncio.sleep(_TIDY_INTERVAL)
-            await asyncio.to_thread(self._catalog.tidy)
+            await asyncio.to_thread(self._markets.tidy)
 
     async def _update_health(self) -> None:
         healthy = self._fleet.is_healthy()

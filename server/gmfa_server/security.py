@@ -10,10 +10,10 @@ from typing import Any
 import grpc
 
 from gmfa.v1.errors_pb2 import ERROR_REASON_PERMISSION_DENIED, ERROR_REASON_UNAUTHENTICATED, Error
-from gmfa_broker.messages import ServiceError, new_error
+from gmfa_broker.errors import ServiceError, new_error
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
-from gmfa_server.calls import Call, Calls
+from gmfa_server.calls import Call, CallWrapper
 from gmfa_server.settings import ServerSettings
 
 _ADMIN_METHODS = ("/gmfa.v1.GmfaService/UploadMarket", "/gmfa.v1.GmfaService/DeleteMarket")
@@ -28,7 +28,7 @@ _NOT_ADMIN = new_error(ERROR_REASON_PERMISSION_DENIED, "this call changes market
 class TokenCheck(grpc.aio.ServerInterceptor):
     """Turns a call away by its headers, before any of its messages is read."""
 
-    def __init__(self, caller_tokens: list[str], admin_tokens: list[str], calls: Calls) -> None:
+    def __init__(self, caller_tokens: list[str], admin_tokens: list[str], calls: CallWrapper) -> None:
         self._callers = [_digest(token) for token in caller_tokens]
         self._admins = [_digest(token) for token in admin_tokens]
         self._stranger = _refusing(_STRANGER, calls)
@@ -57,7 +57,7 @@ def _among(offered: bytes, known: list[bytes]) -> bool:
     return sum(hmac.compare_digest(offered, digest) for digest in known) > 0
 
 
-def _refusing(error: Error, calls: Calls) -> Any:
+def _refusing(error: Error, calls: CallWrapper) -> Any:
     async def refuse(_: object, call: Call) -> None:
         raise ServiceError(error)
 

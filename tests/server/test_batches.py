@@ -10,11 +10,11 @@ from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1.errors_pb2 import ERROR_REASON_OVERLOADED, ERROR_REASON_WORKER_CRASHED
 from gmfa.v1.questions_pb2 import BatchSuggestRequest
 from gmfa.v1.service_pb2 import BatchSuggestResponse
-from gmfa_broker.messages import ServiceError
+from gmfa_broker.errors import ServiceError
 from gmfa_broker.protocol import Event
-from gmfa_server.batches import Batches
-from gmfa_server.catalog import Entry
-from gmfa_server.policy import Policy
+from gmfa_server.handlers.batches import BatchHandler
+from gmfa_server.markets import MarketHead
+from gmfa_server.search_policy import SearchPolicy
 from gmfa_server.settings import ServerSettings
 
 LISTINGS = 200
@@ -35,11 +35,11 @@ def run_batch(fate):
     async def send(response):
         results.extend(BatchSuggestResponse.FromString(response).results)
 
-    catalog = SimpleNamespace(get=lambda name: Entry("v", LISTINGS, b"v"))
-    dispatcher = SimpleNamespace(wait=wait, fleet=SimpleNamespace(ready=2))
+    markets = SimpleNamespace(get=lambda name: MarketHead("v", LISTINGS, b"v"))
+    queue = SimpleNamespace(wait=wait, fleet=SimpleNamespace(ready=2))
     call = SimpleNamespace(send=send, deadline=time.monotonic, request_id="")
     request = BatchSuggestRequest(suggest={"budget": "1"}, all_listings=True).SerializeToString()
-    asyncio.run(Batches(catalog, dispatcher, Policy(ServerSettings())).batch_suggest(request, call))
+    asyncio.run(BatchHandler(markets, queue, SearchPolicy(ServerSettings())).batch_suggest(request, call))
     return results
 
 

@@ -5,7 +5,7 @@ import grpc
 import pytest
 
 from gmfa_core.errors import InvalidInputError
-from gmfa_server.calls import Call, Calls
+from gmfa_server.calls import Call, CallWrapper
 
 
 def test_a_refused_call_is_freed_without_a_collection():
@@ -13,7 +13,7 @@ def test_a_refused_call_is_freed_without_a_collection():
         raise InvalidInputError("no.")
 
     async def scenario():
-        handler = grpc.unary_unary_rpc_method_handler(Calls().wrap("Refuse", refuse))
+        handler = grpc.unary_unary_rpc_method_handler(CallWrapper().wrap("Refuse", refuse))
         server = grpc.aio.server(handlers=[grpc.method_handlers_generic_handler("x", {"Refuse": handler})])
         port = server.add_insecure_port("127.0.0.1:0")
         await server.start()

@@ -10,8 +10,8 @@ from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
 from gmfa_broker.protocol import MAX_RESULT_BYTES, SUBMIT
 from gmfa_cli.service.family import Family
+from gmfa_worker.jobs.work import Work
 from gmfa_worker.scheduler import Scheduler, _appetite
-from gmfa_worker.work import Work
 from tests.service.stack import Redis, eventually
 
 

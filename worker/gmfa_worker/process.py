@@ -17,13 +17,13 @@ from gmfa_broker.directory import MarketDirectory
 from gmfa_broker.lease import Lease
 from gmfa_broker.logs import log
 from gmfa_engine import Market, warm_up
-from gmfa_worker.batching import BatchPart
-from gmfa_worker.building import Build
+from gmfa_worker.jobs.batch_part import BatchPart
+from gmfa_worker.jobs.build import Build
+from gmfa_worker.jobs.search import LargestSets, Search
+from gmfa_worker.jobs.work import Work
 from gmfa_worker.scheduler import Scheduler
-from gmfa_worker.searching import LargestSets, Search
 from gmfa_worker.settings import WorkerSettings
 from gmfa_worker.watchdog import Watchdog
-from gmfa_worker.work import Work
 
 _WORK: dict[int, Callable[[jobs_pb2.Job, MarketDirectory[Market]], Work]] = {
     jobs_pb2.KIND_BATCH: BatchPart,

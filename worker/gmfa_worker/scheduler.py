@@ -10,9 +10,9 @@ from gmfa_broker.consumer import Claim, Consumer
 from gmfa_broker.logs import is_notable, log
 from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
 from gmfa_core.errors import LimitError
-from gmfa_worker.faults import reported
+from gmfa_worker.conversions.errors import reported
+from gmfa_worker.jobs.work import Work
 from gmfa_worker.triage import Triage
-from gmfa_worker.work import Work
 
 _SLICE = 0.005
 # A batch looks up less often while its worker has seen no single request for a second.

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gmfa_broker.messages import market_message
+from gmfa_broker.descriptions import market_message
 from gmfa_cli.options.common import Json, ListingsFile, Name, Target, option
 from gmfa_cli.options.place import DEFAULT_MARKETS, MarketsFlag, Place, Remote
 from gmfa_cli.options.reading import Building, Reading
@@ -26,7 +26,7 @@ def build(
     """Mine a listings file into DIR/NAME.gmfa. A running service picks it up."""
     check_market_name(name, "--name")
     from gmfa_engine.building import build_market, build_segments
-    from gmfa_worker.reports import build_result
+    from gmfa_worker.conversions.build_reports import build_result
 
     directory, options = markets or DEFAULT_MARKETS, building.given()
     directory.mkdir(parents=True, exist_ok=True)

@@ -6,9 +6,9 @@ from gmfa.v1 import questions_pb2, service_pb2
 from gmfa.v1.markets_pb2 import FrequentSet, ListLargestSetsRequest, ListLargestSetsResponse
 from gmfa_broker.directory import MarketDirectory
 from gmfa_engine import Market
-from gmfa_worker.answers import answer_message, progress_message
-from gmfa_worker.questions import Request, to_question
-from gmfa_worker.work import Work
+from gmfa_worker.conversions.answers import progress_message, response_message
+from gmfa_worker.conversions.questions import Request, to_question
+from gmfa_worker.jobs.work import Work
 
 _REQUESTS: dict[int, type[Request]] = {
     jobs_pb2.KIND_SUGGEST: questions_pb2.SuggestRequest,
@@ -20,7 +20,7 @@ _REQUESTS: dict[int, type[Request]] = {
 
 class Search(Work):
     def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
-        request = _REQUESTS[job.kind].FromString(job.request)
+        self._request = request = _REQUESTS[job.kind].FromString(job.request)
         market = markets.get(request.market)
         self._version = market.info.version
         self._task = market.start(to_question(request, job.memory_limit))
@@ -29,10 +29,7 @@ class Search(Work):
         if not self._task.advance(seconds):
             return None
         answers = self._task.answers()
-        # On the wire, a list of one answer in field 1 is also each of the responses that hold one answer.
-        response = service_pb2.FrontierResponse()
-        for answer in answers:
-            answer_message(answer, response.points.add())
+        response = response_message(self._request, answers)
         cut_short = any(answer.limit for answer in answers)
         return Reply(response=response.SerializeToString(), valid_for="" if cut_short else self._version)
 

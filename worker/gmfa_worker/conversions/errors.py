@@ -2,8 +2,8 @@
 
 from gmfa.jobs.v1.jobs_pb2 import Job
 from gmfa.v1.errors_pb2 import Error
+from gmfa_broker.errors import error_message
 from gmfa_broker.logs import log
-from gmfa_broker.messages import error_message
 from gmfa_core.errors import GmfaError, LimitError, NotFoundError
 
 SHARE = "give servers and workers the same --markets."

@@ -22,18 +22,18 @@ from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.header import SUFFIX
 from gmfa_core.text import check_market_name
 from gmfa_server.calls import Call
-from gmfa_server.catalog import unwritable
-from gmfa_server.dispatch import Dispatcher, digest, reply_of
+from gmfa_server.job_queue import JobQueue, digest, reply_of
+from gmfa_server.markets import unwritable
 
 # No call lasts this long, so an older upload was left by a server that was killed.
 _ABANDONED_SECONDS = 2 * 86_400
 _QUEUED = UploadMarketResponse(progress=BuildProgress(stage="waiting for a worker")).SerializeToString()
 
 
-class Uploads:
-    def __init__(self, markets: Path, dispatcher: Dispatcher, limit: int) -> None:
+class UploadHandler:
+    def __init__(self, markets: Path, queue: JobQueue, limit: int) -> None:
         self._markets = markets
-        self._dispatcher = dispatcher
+        self._queue = queue
         self._limit = limit
 
     async def upload_market(self, messages: AsyncIterator[bytes], call: Call) -> None:
@@ -86,7 +86,7 @@ class Uploads:
             upload=str(upload),
         )
         ticket = Ticket(digest(bytes(upload)), job.SerializeToString(), Lane.LONG, call.deadline())
-        await self._dispatcher.relay(ticket, call, _QUEUED)
+        await self._queue.relay(ticket, call, _QUEUED)
         return reply_of(ticket).response
 
     def _publish(self, upload: Path) -> list[str]:

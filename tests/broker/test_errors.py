@@ -1,5 +1,5 @@
 from gmfa.v1.errors_pb2 import ErrorReason
-from gmfa_broker.messages import error_message, new_error
+from gmfa_broker.errors import error_message, new_error
 from gmfa_core.errors import GmfaError
 
 

@@ -4,7 +4,7 @@ import hashlib
 
 from gmfa.jobs.v1.jobs_pb2 import Reply
 from gmfa.v1 import errors_pb2 as reasons
-from gmfa_broker.messages import ServiceError, new_error
+from gmfa_broker.errors import ServiceError, new_error
 from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event
 from gmfa_broker.ticket import Ticket
@@ -47,7 +47,7 @@ def digest(data: bytes) -> bytes:
     return hashlib.sha256(data).hexdigest()[:32].encode()
 
 
-class Dispatcher:
+class JobQueue:
     def __init__(self, producer: Producer, fleet: Fleet) -> None:
         self._producer = producer
         self.fleet = fleet

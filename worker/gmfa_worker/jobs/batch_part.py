@@ -10,13 +10,13 @@ from gmfa.v1.errors_pb2 import ERROR_REASON_MARKET_CHANGED
 from gmfa.v1.questions_pb2 import BatchItem, BatchSuggestRequest, SuggestRequest
 from gmfa.v1.service_pb2 import BatchSuggestResponse
 from gmfa_broker.directory import MarketDirectory
-from gmfa_broker.messages import ServiceError, new_error
+from gmfa_broker.errors import ServiceError, new_error
 from gmfa_engine import Market
 from gmfa_engine.questions import Suggest
-from gmfa_worker.answers import answer_message
-from gmfa_worker.faults import reported
-from gmfa_worker.questions import attributes, to_question
-from gmfa_worker.work import Work
+from gmfa_worker.conversions.answers import answer_message
+from gmfa_worker.conversions.errors import reported
+from gmfa_worker.conversions.questions import attributes, to_question
+from gmfa_worker.jobs.work import Work
 
 _CHANGED = "the market was replaced during the batch, so its listings have new positions. Start again."
 

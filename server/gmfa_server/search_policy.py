@@ -3,11 +3,11 @@
 from gmfa.jobs.v1.jobs_pb2 import Job, Kind
 from gmfa.v1.questions_pb2 import Algorithm, EvaluateRequest
 from gmfa_server.calls import Call
-from gmfa_server.checks import Question
 from gmfa_server.settings import MIB, ServerSettings
+from gmfa_server.validation import Question
 
 
-class Policy:
+class SearchPolicy:
     def __init__(self, settings: ServerSettings) -> None:
         self._algorithm = Algorithm.Value("ALGORITHM_" + settings.algorithm.upper().replace("-", "_"))
         self._seconds = settings.max_search_seconds

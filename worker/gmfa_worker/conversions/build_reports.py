@@ -1,7 +1,7 @@
 """A build's report as the public API has it."""
 
 from gmfa.v1 import markets_pb2 as wire
-from gmfa_broker.messages import market_message
+from gmfa_broker.descriptions import market_message
 from gmfa_engine.building import BuildReport, SegmentsReport
 
 

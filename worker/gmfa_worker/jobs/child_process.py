@@ -6,7 +6,6 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1.markets_pb2 import BuildOptions, BuildProgress, BuildResult, UploadMarketResponse
@@ -15,8 +14,9 @@ from gmfa_broker.logs import start_logging
 from gmfa_broker.protocol import Event
 from gmfa_core.header import SUFFIX
 from gmfa_engine.building import build_market, build_segments
-from gmfa_worker.faults import reported
-from gmfa_worker.reports import build_result
+from gmfa_worker.conversions.build_options import build_keywords
+from gmfa_worker.conversions.build_reports import build_result
+from gmfa_worker.conversions.errors import reported
 
 # Searches on the same machine go first.
 _NICENESS = 5
@@ -27,10 +27,7 @@ def build(options: BuildOptions, pipe: Connection) -> BuildResult:
         event = UploadMarketResponse(progress=BuildProgress(stage=stage, fraction=fraction))
         pipe.send_bytes(Event.PROGRESS.value + event.SerializeToString())
 
-    given: dict[str, Any] = {field.name: value for field, value in options.ListFields()}
-    given |= {name: Path(name) for name in ("costs", "queries", "aliases") if Path(name).exists()}
-    given["ordinal"], given["where"] = list(options.ordinal), list(options.where)
-    name, source = given.pop("market"), Path("listings")
+    name, source, given = options.market, Path("listings"), build_keywords(options)
     Path(BUILT).mkdir(exist_ok=True)
     if options.by:
         return build_result(build_segments(source, Path(BUILT), name, progress=progress, **given))

@@ -9,21 +9,19 @@ from gmfa.v1.markets_pb2 import ListLargestSetsRequest
 from gmfa_broker.protocol import Lane
 from gmfa_broker.ticket import Ticket
 from gmfa_core.limits import MAX_LARGEST_SETS
-from gmfa_server import checks
+from gmfa_server import validation
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call
-from gmfa_server.catalog import Catalog
-from gmfa_server.dispatch import Dispatcher, check_outcome, digest, reply_of
+from gmfa_server.job_queue import JobQueue, check_outcome, digest, reply_of
+from gmfa_server.markets import Markets
 from gmfa_server.metrics import TRAFFIC
-from gmfa_server.policy import Policy
+from gmfa_server.search_policy import SearchPolicy
 
 
-class Asking:
-    def __init__(
-        self, catalog: Catalog, dispatcher: Dispatcher, policy: Policy, cache: ResponseCache
-    ) -> None:
-        self._catalog = catalog
-        self._dispatcher = dispatcher
+class QuestionHandlers:
+    def __init__(self, markets: Markets, queue: JobQueue, policy: SearchPolicy, cache: ResponseCache) -> None:
+        self._markets = markets
+        self._queue = queue
         self._policy = policy
         self._cache = cache
 
@@ -48,7 +46,7 @@ class Asking:
         async def relay(ticket: Ticket) -> None:
             nonlocal relayed
             relayed = True
-            await self._dispatcher.relay(ticket, call, first)
+            await self._queue.relay(ticket, call, first)
 
         response = await self._ask(jobs_pb2.KIND_SUGGEST, request, call, relay)
         if not relayed:
@@ -58,42 +56,42 @@ class Asking:
 
     async def largest_sets(self, data: bytes, call: Call) -> bytes:
         request = ListLargestSetsRequest.FromString(data)
-        checks.check_range(request.count, 1, MAX_LARGEST_SETS, "count")
+        validation.check_range(request.count, 1, MAX_LARGEST_SETS, "count")
         job = Job(kind=jobs_pb2.KIND_LARGEST_SETS, request=data, request_id=call.request_id)
-        name = digest(b"largest %b %b" % (self._catalog.get(request.market).stamp, data))
+        name = digest(b"largest %b %b" % (self._markets.get(request.market).stamp, data))
         ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())
-        await self._dispatcher.wait(ticket)
+        await self._queue.wait(ticket)
         return reply_of(ticket).response
 
     async def _ask(
         self,
         kind: Kind.ValueType,
-        request: checks.Question,
+        request: validation.Question,
         call: Call,
         wait: Callable[[Ticket], Awaitable[None]] | None = None,
     ) -> bytes:
         if request_id := request.request_id:
-            checks.check_request_id(request_id)
+            validation.check_request_id(request_id)
             call.request_id, request.request_id = request_id, ""
-        market = self._catalog.get(request.market)
+        market = self._markets.get(request.market)
         question = b"%d %b" % (kind, request.SerializeToString(deterministic=True))
         name = digest(self._policy.stamp + market.stamp + question)
         ids = (digest(request_id.encode()), digest(question)) if request_id else (b"", b"")
 
         if (response := self._cache.get(name)) is not None:
             if request_id:
-                await self._dispatcher.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
+                await self._queue.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
                 check_outcome(ticket)
             TRAFFIC.cache_hits += 1
             return response
 
-        checks.check_size(question)
-        checks.check_question(request)
+        validation.check_size(question)
+        validation.check_question(request)
         TRAFFIC.cache_misses += 1
         self._policy.apply(request)
         job = self._policy.job(kind, request.SerializeToString(), call)
         ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)
-        await (wait or self._dispatcher.wait)(ticket)
+        await (wait or self._queue.wait)(ticket)
         reply = reply_of(ticket)
         if reply.valid_for == market.version:
             self._cache.put(name, reply.response)

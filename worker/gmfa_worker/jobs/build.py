@@ -1,6 +1,6 @@
 """The job that builds an upload.
 
-The build runs in a process of its own (builder.py). It can then be stopped at any moment, its memory goes
+The build runs in a process of its own (child_process.py). It can then be stopped at any moment, its memory goes
 back to the system, and a file that crashes it costs no search anything.
 """
 
@@ -14,8 +14,8 @@ from gmfa_broker.directory import MarketDirectory
 from gmfa_broker.protocol import Event
 from gmfa_core.errors import LimitError, NotFoundError
 from gmfa_engine import Market
-from gmfa_worker.faults import SHARE
-from gmfa_worker.work import Work
+from gmfa_worker.conversions.errors import SHARE
+from gmfa_worker.jobs.work import Work
 
 
 class Build(Work):
@@ -27,7 +27,7 @@ class Build(Work):
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "gmfa_worker.builder", str(theirs.fileno()), upload],
+                [sys.executable, "-P", "-m", "gmfa_worker.jobs.child_process", str(theirs.fileno()), upload],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 # Out of reach of Ctrl-C, on which the worker hands the job back.

@@ -1,11 +1,33 @@
 """The one place where the engine's answers become messages of the public API."""
 
-from gmfa.v1 import answers_pb2 as wire
-from gmfa_engine.answers import Addition, Alternative, Answer, Progress
-from gmfa_worker.questions import ALGORITHMS
+from collections.abc import Sequence
 
+from google.protobuf.message import Message
+
+from gmfa.v1 import answers_pb2 as wire
+from gmfa.v1 import questions_pb2, service_pb2
+from gmfa_engine.answers import Addition, Alternative, Answer, Progress
+from gmfa_worker.conversions.questions import ALGORITHMS, Request
+
+_OneAnswer = service_pb2.SuggestResponse | service_pb2.CheapestResponse | service_pb2.EvaluateResponse
+_RESPONSES: dict[type[Request], type[_OneAnswer]] = {
+    questions_pb2.SuggestRequest: service_pb2.SuggestResponse,
+    questions_pb2.CheapestRequest: service_pb2.CheapestResponse,
+    questions_pb2.EvaluateRequest: service_pb2.EvaluateResponse,
+}
 _ALGORITHMS = {name: number for number, name in ALGORITHMS.items() if number}
 _LIMITS = {"time": wire.LIMIT_TIME, "memory": wire.LIMIT_MEMORY, "cancelled": wire.LIMIT_CANCELLED}
+
+
+def response_message(request: Request, answers: Sequence[Answer]) -> Message:
+    if isinstance(request, questions_pb2.FrontierRequest):
+        curve = service_pb2.FrontierResponse()
+        for answer in answers:
+            answer_message(answer, curve.points.add())
+        return curve
+    response = _RESPONSES[type(request)]()
+    answer_message(answers[0], response.answer)
+    return response
 
 
 def answer_message(answer: Answer, message: wire.Answer | None = None) -> wire.Answer:

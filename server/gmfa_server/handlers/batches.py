@@ -6,14 +6,14 @@ from collections import deque
 from gmfa.jobs.v1 import jobs_pb2
 from gmfa.v1.questions_pb2 import BatchSuggestRequest
 from gmfa.v1.service_pb2 import BatchResult, BatchSuggestResponse
-from gmfa_broker.messages import ServiceError
+from gmfa_broker.errors import ServiceError
 from gmfa_broker.protocol import Event, Lane
 from gmfa_broker.ticket import Ticket
-from gmfa_server import checks
+from gmfa_server import validation
 from gmfa_server.calls import Call
-from gmfa_server.catalog import Catalog, Entry
-from gmfa_server.dispatch import ERRORS, RETRY_DELAY, Dispatcher, digest, reply_of
-from gmfa_server.policy import Policy
+from gmfa_server.job_queue import ERRORS, RETRY_DELAY, JobQueue, digest, reply_of
+from gmfa_server.markets import MarketHead, Markets
+from gmfa_server.search_policy import SearchPolicy
 
 # A part is long enough to make its trip through Redis cheap, and short enough to spread the work evenly.
 _PART_SECONDS = 0.075
@@ -25,41 +25,46 @@ _PARTS_PER_WORKER = 4
 _MOST_CRASHES = 3
 
 
-class Batches:
-    def __init__(self, catalog: Catalog, dispatcher: Dispatcher, policy: Policy) -> None:
-        self._catalog = catalog
-        self._dispatcher = dispatcher
+class BatchHandler:
+    def __init__(self, markets: Markets, queue: JobQueue, policy: SearchPolicy) -> None:
+        self._markets = markets
+        self._queue = queue
         self._policy = policy
 
     async def batch_suggest(self, data: bytes, call: Call) -> None:
         request = BatchSuggestRequest.FromString(data)
-        market = self._catalog.get(request.suggest.market)
-        checks.check_batch(request)
+        market = self._markets.get(request.suggest.market)
+        validation.check_batch(request)
         call.request_id = request.suggest.request_id or call.request_id
         self._policy.apply(request.suggest)
-        await _Batch(request, market, call, self._dispatcher, self._policy).run()
+        await _Batch(request, market, call, self._queue, self._policy).run()
 
 
 class _Batch:
     def __init__(
-        self, request: BatchSuggestRequest, market: Entry, call: Call, dispatcher: Dispatcher, policy: Policy
+        self,
+        request: BatchSuggestRequest,
+        market: MarketHead,
+        call: Call,
+        queue: JobQueue,
+        policy: SearchPolicy,
     ) -> None:
         self._request = request
         self._market = market
         self._call = call
-        self._dispatcher = dispatcher
+        self._queue = queue
         self._policy = policy
         self._total = market.listings if request.all_listings else len(request.items)
         self._part_size = 1
         self._crashes = 0
-        checks.check_range(request.start, 0, self._total, "start")
+        validation.check_range(request.start, 0, self._total, "start")
 
     async def run(self) -> None:
         parts: deque[asyncio.Task[list[bytes]]] = deque()
         start = self._request.start
         try:
             while parts or start < self._total:
-                workers = max(1, self._dispatcher.fleet.ready)
+                workers = max(1, self._queue.fleet.ready)
                 while start < self._total and len(parts) < _PARTS_PER_WORKER * workers:
                     stop = start + min(self._part_size, max(1, (self._total - start) // workers))
                     parts.append(asyncio.create_task(self._advise(start, stop)))
@@ -72,11 +77,11 @@ class _Batch:
             await asyncio.gather(*parts, return_exceptions=True)
 
     async def _advise(self, start: int, stop: int) -> list[bytes]:
-        await self._dispatcher.wait(ticket := self._ticket(start, stop))
+        await self._queue.wait(ticket := self._ticket(start, stop))
         # A batch is refused at its first part. Once begun, it waits its turn.
         while ticket.outcome is Event.FULL and start > self._request.start:
             await asyncio.sleep(RETRY_DELAY)
-            await self._dispatcher.wait(ticket := self._ticket(start, stop))
+            await self._queue.wait(ticket := self._ticket(start, stop))
         if ticket.outcome is Event.KILLED:
             return await self._isolate_crash(start, stop)
         reply = reply_of(ticket)

@@ -1,12 +1,10 @@
-"""Errors and market descriptions as the public API has them. Servers and workers both make these."""
+"""Errors as the public API has them. Servers and workers both make these."""
 
 import grpc
 
 from gmfa.v1 import errors_pb2 as reasons
 from gmfa.v1.errors_pb2 import Error, ErrorReason
-from gmfa.v1.markets_pb2 import Attribute, Market
 from gmfa_core import errors
-from gmfa_core.header import MarketInfo
 
 # A status message is percent-encoded and repeated in its details, and gRPC drops metadata past 8 KB.
 _MESSAGE_BYTES = 1200
@@ -71,33 +69,6 @@ def error_message(fault: Exception) -> Error:
 
 def status_code(error: Error) -> grpc.StatusCode:
     return _CODES.get(error.reason, grpc.StatusCode.UNKNOWN)
-
-
-def market_message(info: MarketInfo, *, attributes: bool = True) -> Market:
-    return Market(
-        name=info.name,
-        version=info.version,
-        listings=info.listings,
-        tau=f"{info.tau:f}",
-        min_support=info.min_support,
-        frequent_attributes=info.frequent_attributes,
-        frequent_sets=info.frequent_sets,
-        diagram_nodes=info.diagram_nodes,
-        gains=info.gains,
-        costs_note=info.costs_note,
-        attributes=[
-            Attribute(
-                name=attribute.name,
-                support=attribute.support,
-                frequent=attribute.frequent,
-                costs=[str(cost) for cost in attribute.costs],
-                ordinal=attribute.ordinal,
-                levels=attribute.levels,
-                thresholds=attribute.thresholds,
-            )
-            for attribute in (info.attributes if attributes else ())
-        ],
-    )
 
 
 def _clipped(text: str, size: int) -> str:

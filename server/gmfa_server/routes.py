@@ -6,17 +6,18 @@ from typing import Any
 import grpc
 
 from gmfa.v1 import service_pb2
-from gmfa_broker.messages import ServiceError
+from gmfa_broker.errors import ServiceError
 from gmfa_broker.protocol import Event
-from gmfa_server.asking import Asking
-from gmfa_server.batches import Batches
 from gmfa_server.cache import ResponseCache
-from gmfa_server.calls import Call, Calls, Handler
-from gmfa_server.catalog import Catalog
-from gmfa_server.dispatch import ERRORS, Dispatcher
-from gmfa_server.policy import Policy
+from gmfa_server.calls import Call, CallWrapper, Handler
+from gmfa_server.handlers.batches import BatchHandler
+from gmfa_server.handlers.markets import MarketHandlers
+from gmfa_server.handlers.questions import QuestionHandlers
+from gmfa_server.handlers.uploads import UploadHandler
+from gmfa_server.job_queue import ERRORS, JobQueue
+from gmfa_server.markets import Markets
+from gmfa_server.search_policy import SearchPolicy
 from gmfa_server.settings import MIB, ServerSettings
-from gmfa_server.uploads import Uploads
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["GmfaService"]
 
@@ -29,13 +30,14 @@ _SHAPES: dict[tuple[bool, bool], Any] = {
 
 
 def service_handler(
-    settings: ServerSettings, catalog: Catalog, dispatcher: Dispatcher, calls: Calls
+    settings: ServerSettings, markets: Markets, queue: JobQueue, calls: CallWrapper
 ) -> grpc.GenericRpcHandler:
-    policy, version = Policy(settings), importlib.metadata.version("gmfa")
-    asking = Asking(catalog, dispatcher, policy, ResponseCache(settings.cache_mib * MIB))
+    policy, version = SearchPolicy(settings), importlib.metadata.version("gmfa")
+    questions = QuestionHandlers(markets, queue, policy, ResponseCache(settings.cache_mib * MIB))
+    market_handlers = MarketHandlers(markets)
 
     async def get_status(data: bytes, call: Call) -> bytes:
-        fleet = dispatcher.fleet
+        fleet = queue.fleet
         if fleet.refusal() is Event.NO_REDIS:
             raise ServiceError(ERRORS[Event.NO_REDIS])
         return service_pb2.GetStatusResponse(
@@ -47,17 +49,17 @@ def service_handler(
         ).SerializeToString()
 
     handlers: dict[str, Handler] = {
-        "Suggest": asking.suggest,
-        "StreamSuggest": asking.stream_suggest,
-        "Frontier": asking.frontier,
-        "Cheapest": asking.cheapest,
-        "Evaluate": asking.evaluate,
-        "BatchSuggest": Batches(catalog, dispatcher, policy).batch_suggest,
-        "ListMarkets": catalog.list_markets,
-        "GetMarket": catalog.get_market,
-        "ListLargestSets": asking.largest_sets,
-        "UploadMarket": Uploads(settings.markets, dispatcher, settings.max_upload_mib * MIB).upload_market,
-        "DeleteMarket": catalog.delete_market,
+        "Suggest": questions.suggest,
+        "StreamSuggest": questions.stream_suggest,
+        "Frontier": questions.frontier,
+        "Cheapest": questions.cheapest,
+        "Evaluate": questions.evaluate,
+        "BatchSuggest": BatchHandler(markets, queue, policy).batch_suggest,
+        "ListMarkets": market_handlers.list_markets,
+        "GetMarket": market_handlers.get_market,
+        "ListLargestSets": questions.largest_sets,
+        "UploadMarket": UploadHandler(settings.markets, queue, settings.max_upload_mib * MIB).upload_market,
+        "DeleteMarket": market_handlers.delete_market,
         "GetStatus": get_status,
     }
     wrapped = {}

@@ -4,8 +4,8 @@ from gmfa_client import WeightedSets as ClientSets
 from gmfa_client.answers import read_progress
 from gmfa_client.requests import cheapest_request, suggest_request
 from gmfa_engine import Addition, Progress, Suggest, WeightedSets
-from gmfa_worker.answers import progress_message
-from gmfa_worker.questions import to_question
+from gmfa_worker.conversions.answers import progress_message
+from gmfa_worker.conversions.questions import to_question
 
 HUGE = 2**62 + 1
 

@@ -1,0 +1,18 @@
+"""An upload's options and files as the keywords of a build."""
+
+from pathlib import Path
+from typing import Any
+
+from gmfa.v1.markets_pb2 import BuildOptions
+
+# The server stores each under the name of its field in UploadMarketRequest.
+_TABLES = ("costs", "queries", "aliases")
+
+
+def build_keywords(options: BuildOptions) -> dict[str, Any]:
+    """The upload's files are in the working directory."""
+    given: dict[str, Any] = {field.name: value for field, value in options.ListFields()}
+    given |= {name: Path(name) for name in _TABLES if Path(name).exists()}
+    given["ordinal"], given["where"] = list(options.ordinal), list(options.where)
+    del given["market"]
+    return given

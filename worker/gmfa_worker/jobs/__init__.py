@@ -1,0 +1,1 @@
+"""The kinds of job that a worker runs, each as a `Work` that the scheduler advances."""
