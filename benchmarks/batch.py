@@ -80,7 +80,7 @@ def main() -> None:
     print(f"{len(expected):,} listings, every answer proven and equal to the engine's; medians of {rounds}")
     print(f"two engine loops: {loop:.2f} s, {len(expected) / loop:,.0f} listings/s")
     print(f"gmfa batch:       {command:.2f} s, {len(expected) / command:,.0f} listings/s")
-    print(f"ratio: {loop / command:.0%} (target: 60% or more)")
+    print(f"ratio: {loop / command:.0%}")
 
 
 if __name__ == "__main__":

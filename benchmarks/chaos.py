@@ -151,9 +151,7 @@ def main() -> None:
         with Stack(directory, workers=2) as stack, ThreadPoolExecutor() as pool:
             stack.add_server()
             for harm in "kill", "freeze":
-                print(
-                    f"takeover after a {harm}: {seconds_to_take_over(stack, harm):.1f} s (target: 5 or less)"
-                )
+                print(f"takeover after a {harm}: {seconds_to_take_over(stack, harm):.1f} s")
             faults = pool.submit(Faults(stack).keep_harming, done := threading.Event())
             try:
                 outcomes, slowest = asyncio.run(ask_all(stack, cases, arguments.requests, arguments.rate))

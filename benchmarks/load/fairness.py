@@ -36,9 +36,9 @@ def milliseconds_to_free_a_worker(stack: Stack) -> float:
 def measure_and_report(stack: Stack, cases: Sequence[Case], seconds: float) -> list[Run]:
     counts = [each * len(stack.workers) for each in (2, 6)]
     runs = {count: beside_long_searches(stack, cases, count, seconds) for count in counts}
-    print(f"\nvancouver-2015 at {RATE} arrivals/s (target: p99 under 100 ms beside {counts[0]})\n\n{HEADER}")
+    print(f"\nvancouver-2015 at {RATE} arrivals/s\n\n{HEADER}")
     print(*(run.row(f"beside {count} long searches") for count, run in runs.items()), sep="\n")
     time.sleep(0.2)
     worst = max(milliseconds_to_free_a_worker(stack) for _ in range(CANCELLATIONS))
-    print(f"\nslowest of {CANCELLATIONS} cancellations: {worst:.0f} ms (target: 100 or less)")
+    print(f"\nslowest of {CANCELLATIONS} cancellations: {worst:.0f} ms")
     return list(runs.values())

@@ -39,7 +39,7 @@ def report_new_worker(stack: Stack, market: Path) -> None:
     idle = worker.memory_mib("RssAnon")
     with suppress(NotFoundError):  # The market is opened, and no search adds its tables.
         stack.client().evaluate(market.stem, listing="none")
-    print(f"\nwarm start of a worker: {statistics.median(starts):.2f} s (target: under 1.5)")
+    print(f"\nwarm start of a worker: {statistics.median(starts):.2f} s")
     print(
         f"its private memory: {idle:.0f} MiB, and {worker.memory_mib('RssAnon') - idle:.1f} more with "
         f"{market.name} ({market.stat().st_size / 2**20:.1f} MiB) open"

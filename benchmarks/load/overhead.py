@@ -65,13 +65,13 @@ def report(runs: dict[str, Run]) -> None:
     print(*(run.row(label) for label, run in runs.items()), sep="\n")
     uncached_rate = runs["gmfa uncached"].rate / runs["bare round trip"].rate
     latency = runs["gmfa uncached, 1 caller"].ms(50) / runs["bare round trip, 1 caller"].ms(50)
-    print(f"\nuncached rate: {uncached_rate:.0%} of the bare round trip's (target: 70% or more)")
-    print(f"uncached p50 for one caller: {latency:.2f} times the bare round trip's (target: 1.5 or less)")
+    print(f"\nuncached rate: {uncached_rate:.0%} of the bare round trip's")
+    print(f"uncached p50 for one caller: {latency:.2f} times the bare round trip's")
     priced = runs["gmfa with prices, 1 caller"].ms(50) / runs["bare round trip, 1 caller"].ms(50)
     tuned = runs["gmfa uncached, 1 caller"].ms(50) / runs["bare on uvloop, 1 caller"].ms(50)
     print(f"the same with prices in the request: {priced:.2f}; against the bare trip on uvloop: {tuned:.2f}")
     cached_rate = runs["gmfa cached"].rate / runs["bare echo"].rate
-    print(f"cached rate: {cached_rate:.0%} of the echo's (target: 70% or more)")
+    print(f"cached rate: {cached_rate:.0%} of the echo's")
 
 
 def _pooled(runs: list[Run]) -> Run:

@@ -87,6 +87,6 @@ def report(found: Overload, title: str) -> None:
     for load, run in found.runs.items():
         print(run.row(f"{load:g} x capacity: {run.sent_rate:,.0f} sent/s"))
     peak = max(run.rate for run in [found.capacity, *found.runs.values()])
-    print(f"\nat three times capacity: {found.runs[3].rate / peak:.0%} of the peak (target: over 80%)")
+    print(f"\nat three times capacity: {found.runs[3].rate / peak:.0%} of the peak")
     print("memory each second meanwhile, MiB:", *(f"{mib:.0f}" for mib in found.memory))
     print("Redis before and after the load: {:.2f} and {:.2f} MiB".format(*found.redis_mib))
