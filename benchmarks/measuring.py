@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.pages import WORK
 from gmfa_core.text import name_key
 from gmfa_engine import Answer, Market
+from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.diagram import node_values
-from gmfa_engine.slices import finish
 from tests.cases import SHARED, Markets
 
 Case = dict[str, Any]
@@ -42,9 +42,11 @@ def pass_time(market: Market) -> float:
     return best_time(lambda: finish(node_values(diagram, everything)), runs=25)[0]
 
 
-def level_names(market: Market) -> list[str]:
-    """The attribute of each level of the diagram, named as the cases name it."""
-    return [name_key(market.info.attributes[attribute].name) for attribute, _ in market._catalog.level_steps]
+def variable_names(market: Market) -> list[str]:
+    """The attribute of each variable of the diagram, named as the cases name it."""
+    return [
+        name_key(market.info.attributes[attribute].name) for attribute, _ in market._catalog.variable_steps
+    ]
 
 
 def check(case: Case, answer: Answer) -> None:

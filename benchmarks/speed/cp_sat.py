@@ -17,38 +17,40 @@ Problem = dict[str, Any]
 def node_model(problem: Problem, model: cp_model.CpModel, bought: dict[int, Any]) -> Any:
     """An integer for each node of the diagram."""
     values, most = list(problem["weights"]), list(problem["weights"])
-    for level, lo, hi in problem["nodes"]:
+    for variable, lo, hi in problem["nodes"]:
         most.append(most[lo] + most[hi])
         values.append(model.new_int_var(0, most[-1], ""))
         model.add(values[-1] <= values[lo] + values[hi])
-        model.add(values[-1] <= values[lo] + most[hi] * bought[level])
-        model.add(values[-1] <= values[lo]).only_enforce_if(~bought[level])
+        model.add(values[-1] <= values[lo] + most[hi] * bought[variable])
+        model.add(values[-1] <= values[lo]).only_enforce_if(~bought[variable])
     return values[-1]
 
 
 def set_model(problem: Problem, model: cp_model.CpModel, bought: dict[int, Any]) -> Any:
     """A Boolean for each frequent set that is affordable by itself."""
     terminals, terms = len(problem["weights"]), []
-    for count, (levels, weight) in enumerate(
+    for count, (variables, weight) in enumerate(
         sets_under(problem, terminals + len(problem["nodes"]) - 1, [], 0)
     ):
         if count == MAX_SETS:
             return None
         covered = model.new_bool_var("")
-        model.add_bool_and([bought[level] for level in levels]).only_enforce_if(covered)
+        model.add_bool_and([bought[variable] for variable in variables]).only_enforce_if(covered)
         terms.append(weight * covered)
     return sum(terms)
 
 
-def sets_under(problem: Problem, node: int, levels: list[int], cost: int) -> Iterator[tuple[list[int], int]]:
+def sets_under(
+    problem: Problem, node: int, variables: list[int], cost: int
+) -> Iterator[tuple[list[int], int]]:
     if cost > problem["budget"]:
         return
     if node < len(problem["weights"]):
-        yield levels, problem["weights"][node]
+        yield variables, problem["weights"][node]
         return
-    level, lo, hi = problem["nodes"][node - len(problem["weights"])]
-    yield from sets_under(problem, lo, levels, cost)
-    yield from sets_under(problem, hi, [*levels, level], cost + problem["prices"][level])
+    variable, lo, hi = problem["nodes"][node - len(problem["weights"])]
+    yield from sets_under(problem, lo, variables, cost)
+    yield from sets_under(problem, hi, [*variables, variable], cost + problem["prices"][variable])
 
 
 def solve(problem: Problem) -> dict[str, Any]:
@@ -57,10 +59,11 @@ def solve(problem: Problem) -> dict[str, Any]:
     for objective in node_model, set_model:
         model = cp_model.CpModel()
         bought = {
-            level: model.new_bool_var("") for level, price in enumerate(problem["prices"]) if price >= 0
+            variable: model.new_bool_var("") for variable, price in enumerate(problem["prices"]) if price >= 0
         }
         model.add(
-            sum(problem["prices"][level] * chosen for level, chosen in bought.items()) <= problem["budget"]
+            sum(problem["prices"][variable] * chosen for variable, chosen in bought.items())
+            <= problem["budget"]
         )
         if (gain := objective(problem, model, bought)) is not None:
             model.maximize(gain)

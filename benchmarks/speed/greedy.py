@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from benchmarks.measuring import Case, level_names
+from benchmarks.measuring import Case, variable_names
 from gmfa_core.text import name_key
 from gmfa_engine import Market
+from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.diagram import marginals, node_values
-from gmfa_engine.slices import finish
 
 
 def most_popular_first(market: Market, case: Case) -> int:
@@ -27,7 +27,7 @@ def best_gain_per_cost_first(market: Market, case: Case) -> int:
 
 
 def _marginal_gains(market: Market, has: list[str]) -> dict[str, int]:
-    catalog, names = market._catalog, level_names(market)
-    marks = np.array([name in has for name in names], np.uint8)
-    gains = finish(marginals(catalog.diagram, marks, finish(node_values(catalog.diagram, marks))))
+    catalog, names = market._catalog, variable_names(market)
+    members = np.array([name in has for name in names], np.uint8)
+    gains = finish(marginals(catalog.diagram, members, finish(node_values(catalog.diagram, members))))
     return dict(zip(names, gains.tolist(), strict=True))

@@ -13,11 +13,11 @@ from types import ModuleType
 from benchmarks.measuring import best_time
 from benchmarks.pages import WORK, duration, table, verdict
 from gmfa_cli.main import _ALLOCATIONS_BETWEEN_COLLECTIONS
-from gmfa_engine.aliases import AliasRules
-from gmfa_engine.reading.findings import Findings
-from gmfa_engine.reading.inputs import read_inputs
-from gmfa_engine.reading.options import BuildOptions
-from gmfa_engine.writer import write_market
+from gmfa_engine.building.inputs import read_inputs
+from gmfa_engine.building.reading.findings import Findings
+from gmfa_engine.building.reading.rows.options import BuildOptions
+from gmfa_engine.building.writing import write_market
+from gmfa_engine.store.aliases import Aliases
 from tests.cases import SHARED, read_cases
 
 PYFIM = "pyfim==6.28"
@@ -49,7 +49,7 @@ def compare() -> str:
         listings = read_inputs(SHARED / "data" / case["data"], BuildOptions.of(), Findings()).listings(
             Findings()
         )
-        plain = {"costs": {}, "costs_note": "", "aliases": AliasRules(), "queries": None, "progress": None}
+        plain = {"costs": {}, "costs_note": "", "aliases": Aliases(), "queries": None, "progress": None}
         tau = Decimal(str(case["tau"]))
         write = partial(write_market, WORK / "mined.gmfa", listings, tau=tau, **plain)
         if not rows:

@@ -9,12 +9,12 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from benchmarks.measuring import MARKETS, Case, best_time, check, level_names
-from benchmarks.pages import WORK, duration, table, verdict
+from benchmarks.measuring import MARKETS, Case, best_time, check, variable_names
+from benchmarks.pages import WORK, duration, table
 from benchmarks.speed.plain_g_gmfa import plain_g_gmfa
 from gmfa_engine import Market
+from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.restriction import ABSENT, restrict
-from gmfa_engine.slices import finish
 from tests.cases import question, read_cases
 
 ORTOOLS = "ortools==9.15.6755"
@@ -32,10 +32,10 @@ def ortools_python() -> Path:
 
 def cp_sat(market: Market, case: Case) -> tuple[float, bool]:
     """Its time, and whether it proved the optimum."""
-    prices = [case["costs"].get(name, ABSENT) for name in level_names(market)]
+    prices = [case["costs"].get(name, ABSENT) for name in variable_names(market)]
     edges, starts, weights = finish(restrict(market._catalog.diagram, np.array(prices), case["budget"]))
-    levels = np.repeat(np.arange(len(prices)), np.diff(starts))
-    nodes = np.column_stack([levels, edges[len(weights) :]]).tolist()
+    variables = np.repeat(np.arange(len(prices)), np.diff(starts))
+    nodes = np.column_stack([variables, edges[len(weights) :]]).tolist()
     problem = {"prices": prices, "budget": case["budget"], "weights": weights.tolist(), "nodes": nodes}
     command = [ortools_python(), "-P", Path(__file__).with_name("cp_sat.py")]
     found = json.loads(
@@ -75,13 +75,10 @@ def measure() -> str:
         rows.append([Path(case["data"]).name.split(".")[0], len(case["costs"]), case["budget"], *times])
         print(*rows[-1], sep="  ", flush=True)
     ratios = {"plain G-GMFA": geometric_mean(over_plain), "CP-SAT": geometric_mean(over_cp_sat)}
-    summary = [
-        [f"Faster than {peer}", f"{ratio:,.0f} times", "1,000", verdict(ratio >= 1000)]
-        for peer, ratio in ratios.items()
-    ]
+    summary = [[f"Faster than {peer}", f"{ratio:,.0f} times"] for peer, ratio in ratios.items()]
     return "\n\n".join(
         [
-            table(["Geometric mean", "Measured", "Target", ""], summary),
+            table(["Geometric mean", "Measured"], summary),
             table(["Market", "Attributes", "Budget", "Default", "`g-gmfa`", "Plain G-GMFA", "CP-SAT"], rows),
         ]
     )

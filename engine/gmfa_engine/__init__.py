@@ -1,7 +1,6 @@
 """Listings in, the proven best set of attributes out. Only the names in `__all__` are public."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gmfa_core.errors import (
     GainError,
@@ -13,14 +12,15 @@ from gmfa_core.errors import (
     NotFoundError,
 )
 from gmfa_core.header import AttributeInfo, MarketInfo
+from gmfa_engine._lazy import lazy_names
 from gmfa_engine.answers import Addition, Alternative, Answer, Progress
 from gmfa_engine.questions import Cheapest, Evaluate, Frontier, Suggest, WeightedSets
 
 if TYPE_CHECKING:
+    from gmfa_engine.advising.task import Task
+    from gmfa_engine.advising.warming import warm_up
     from gmfa_engine.building import build_market, build_segments
     from gmfa_engine.market import Market
-    from gmfa_engine.task import Task
-    from gmfa_engine.warming import warm_up
 
 __all__ = [
     "Addition",
@@ -48,18 +48,14 @@ __all__ = [
     "warm_up",
 ]
 
-# Numba and Polars each take most of a second to import, so they load only when their part is used.
-_LAZY = {
-    "Market": "market",
-    "Task": "task",
-    "build_market": "building",
-    "build_segments": "building",
-    "warm_up": "warming",
-}
-
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _LAZY:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "Market": "market",
+            "Task": "advising.task",
+            "build_market": "building",
+            "build_segments": "building",
+            "warm_up": "advising.warming",
+        },
+    )

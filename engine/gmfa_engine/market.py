@@ -9,12 +9,12 @@ from gmfa_core import limits
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import MarketInfo
 from gmfa_core.money import Money
+from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.resolver import Levels
+from gmfa_engine.advising.task import Task
 from gmfa_engine.answers import Answer
-from gmfa_engine.asking.catalog import Catalog
-from gmfa_engine.asking.naming import Levels
 from gmfa_engine.diagrams.maximal import largest_sets
 from gmfa_engine.questions import AnyQuestion, Attributes, Cheapest, Costs, Evaluate, Frontier, Gain, Suggest
-from gmfa_engine.task import Task
 
 
 class _QuestionFields(TypedDict, total=False):
@@ -91,10 +91,10 @@ class Market:
         if not isinstance(count, int) or not 1 <= count <= limits.MAX_LARGEST_SETS:
             raise InvalidInputError(f"give a whole number from 1 to {limits.MAX_LARGEST_SETS:,}.", "count")
         self._catalog.file.check_unchanged()
-        steps = self._catalog.level_steps
+        steps = self._catalog.variable_steps
         return [
-            self._named(dict(sorted(steps[level] for level in levels)))
-            for levels in largest_sets(self._catalog.diagram, count)
+            self._named(dict(sorted(steps[variable] for variable in variables)))
+            for variables in largest_sets(self._catalog.diagram, count)
         ]
 
     def _named(self, levels: Levels) -> dict[str, int]:

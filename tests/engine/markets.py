@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from gmfa_engine import Market
-from gmfa_engine.aliases import AliasRules
-from gmfa_engine.listings import Listings, Ordinal
-from gmfa_engine.writer import write_market
+from gmfa_engine.building.listings import Listings, Ordinal
+from gmfa_engine.building.writing import write_market
+from gmfa_engine.store.aliases import Aliases
 
 
 def as_levels(row):
@@ -44,7 +44,7 @@ def make_market(
         tau=None if tau is None else Decimal(str(tau)),
         costs={name: [cost * 10**6 for cost in steps] for name, steps in (costs or {}).items()},
         costs_note="",
-        aliases=AliasRules(aliases),
+        aliases=Aliases(aliases),
         queries=None
         if queries is None
         else _listings([as_levels(query) for query in queries], names, ordinals),

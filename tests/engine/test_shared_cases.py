@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from gmfa_engine import Market, Suggest, build_market
+from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.maximal import maximal_sets
-from gmfa_engine.slices import finish
 from tests.cases import KNAPSACKS, question, read_cases, read_knapsack
 
 BILLION = 10**9

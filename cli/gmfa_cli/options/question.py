@@ -102,7 +102,7 @@ def levels(values: list[str] | None) -> dict[str, int] | list[str] | None:
 def _cost_table(file: str | None, rows: list[str]) -> dict[str, Any] | None:
     table: dict[str, Any] = {}
     if file:
-        from gmfa_engine.reading.costs import read_costs
+        from gmfa_engine.building.reading.extras.cost_table import read_costs
 
         table = {name: read[0] if len(read) == 1 else read for name, read in read_costs(file).items()}
     for row in rows:

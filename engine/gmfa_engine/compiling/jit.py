@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit, typeof
+from numba import njit
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -34,11 +34,6 @@ def kernel(function: _Function) -> _Function:
     except RuntimeError:
         # No cache directory is writable: compile in every process rather than fail.
         return cast(_Function, njit(**_OPTIONS)(function))
-
-
-def unchecked(compiled: _Function, *arguments: Any) -> _Function:
-    """A kernel's entry for arguments of exactly these types. Finding the types of many arrays takes microseconds."""
-    return cast(_Function, cast(Any, compiled).compile(tuple(map(typeof, arguments))))
 
 
 def inlined(function: _Function) -> _Function:

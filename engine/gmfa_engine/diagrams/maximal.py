@@ -11,10 +11,10 @@ import numpy as np
 
 from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records, Words, doubled, words_for
 from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.compiling.slices import OutOfMemoryLimitError, Sliced, finish
 from gmfa_engine.diagrams.diagram import HI, LO, Diagram
-from gmfa_engine.slices import OutOfMemoryLimitError, Sliced, finish
 
-_FRAME = np.dtype([(name, np.int64) for name in ("node", "level", "size", "rivals", "tried")])
+_FRAME = np.dtype([(name, np.int64) for name in ("node", "variable", "size", "rivals", "tried")])
 # Moves of the walk in one slice: about a millisecond.
 _SLICE = 10_000
 # The walk takes `hi` first, so a frame that has tried one child has its variable in the set.
@@ -29,12 +29,12 @@ class _Walk(NamedTuple):
 
 
 def maximal_sets(diagram: Diagram, memory_limit: int) -> Sliced[Words]:
-    """All of them, each as a bitset of levels."""
+    """All of them, each as a bitset of variables."""
     return _collect(diagram, np.empty(0, np.uint32), 0, memory_limit, None)
 
 
 def largest_sets(diagram: Diagram, count: int) -> list[list[int]]:
-    """The levels of the `count` largest."""
+    """The variables of the `count` largest."""
     longest = np.empty(len(diagram.edges), np.uint32)
     _measure(diagram.edges, longest)
     found: list[list[int]] = []
@@ -42,15 +42,15 @@ def largest_sets(diagram: Diagram, count: int) -> list[list[int]]:
         if len(found) < count:
             sets = finish(_collect(diagram, longest, size, 2**62, count - len(found)))
             found += [
-                np.flatnonzero(marks).tolist()
-                for marks in np.unpackbits(sets.view(np.uint8), 1, bitorder="little")
+                np.flatnonzero(members).tolist()
+                for members in np.unpackbits(sets.view(np.uint8), 1, bitorder="little")
             ]
     return found
 
 
-def as_bitset(marks: Bytes) -> Words:
-    bitset = np.zeros(max(words_for(len(marks)), 1), np.uint64)
-    packed = np.packbits(marks, bitorder="little")
+def as_bitset(members: Bytes) -> Words:
+    bitset = np.zeros(max(words_for(len(members)), 1), np.uint64)
+    packed = np.packbits(members, bitorder="little")
     bitset.view(np.uint8)[: len(packed)] = packed
     return bitset
 
@@ -58,15 +58,15 @@ def as_bitset(marks: Bytes) -> Words:
 def _collect(
     diagram: Diagram, longest: Nodes, size: int, memory_limit: int, most: int | None
 ) -> Sliced[Words]:
-    levels = len(diagram.starts) - 1
+    variables = len(diagram.starts) - 1
     walk = _Walk(
-        np.zeros(levels + 2, _FRAME),
-        np.empty((levels + 2, levels + 1), np.uint32),
+        np.zeros(variables + 2, _FRAME),
+        np.empty((variables + 2, variables + 1), np.uint32),
         longest,
         np.zeros(1, np.int64),
     )
-    walk.frames["node"][0], walk.frames["level"][0] = len(diagram.edges) - 1, levels - 1
-    found, count = np.empty((most or 256, max(words_for(levels), 1)), np.uint64), 0
+    walk.frames["node"][0], walk.frames["variable"][0] = len(diagram.edges) - 1, variables - 1
+    found, count = np.empty((most or 256, max(words_for(variables), 1)), np.uint64), 0
     while walk.depth[0] >= 0 and count != most:
         if count == len(found):
             if 4 * found.nbytes > memory_limit:
@@ -88,17 +88,21 @@ def _measure(edges: Nodes, longest: Nodes) -> None:
 def _push(diagram: Diagram, walk: _Walk, depth: int, side: int) -> bool:
     """Fill the child's frame. False if a rival leaves it no maximal set."""
     frame, child = walk.frames[depth], walk.frames[depth + 1]
-    child.node, child.level, child.size = diagram.edges[frame.node, side], frame.level, frame.size + side
+    child.node, child.variable, child.size = (
+        diagram.edges[frame.node, side],
+        frame.variable,
+        frame.size + side,
+    )
     child.rivals, child.tried = 0, 0
-    while child.level >= 0 and child.node < diagram.starts[child.level]:
-        child.level -= 1
+    while child.variable >= 0 and child.node < diagram.starts[child.variable]:
+        child.variable -= 1
     walk.rivals[depth, frame.rivals] = diagram.edges[frame.node, HI]
     for rival in walk.rivals[depth, : frame.rivals + (side == LO)]:
         if side == HI:
-            if rival < diagram.starts[frame.level]:
+            if rival < diagram.starts[frame.variable]:
                 continue
             rival = diagram.edges[rival, HI]
-        while rival >= diagram.starts[child.level + 1]:
+        while rival >= diagram.starts[child.variable + 1]:
             rival = diagram.edges[rival, LO]
         if rival == child.node:
             return False
@@ -117,15 +121,15 @@ def _walk_on(diagram: Diagram, walk: _Walk, size: int, found: Words, count: int,
         wrong_size = len(walk.longest) > 0 and not frame.size <= size <= frame.size + walk.longest[frame.node]
         if frame.tried == 2 or wrong_size:
             walk.depth[0] -= 1
-        elif frame.level >= 0:
+        elif frame.variable >= 0:
             frame.tried += 1
             walk.depth[0] += _push(diagram, walk, depth, HI if frame.tried == _TOOK_HI else LO)
         else:
             for word in range(found.shape[1]):
                 found[count, word] = 0
             for above in walk.frames[:depth]:
-                found[count, above.level >> 6] |= np.uint64(above.tried == _TOOK_HI) << np.uint64(
-                    above.level & 63
+                found[count, above.variable >> 6] |= np.uint64(above.tried == _TOOK_HI) << np.uint64(
+                    above.variable & 63
                 )
             count += 1
             walk.depth[0] -= 1

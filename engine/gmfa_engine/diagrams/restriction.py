@@ -5,112 +5,83 @@ everything beneath the lowest variable on offer folds into terminals. The value 
 stays as it was.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gmfa_engine.compiling.arrays import ZERO, Bytes, Ints, Nodes, frozen
-from gmfa_engine.compiling.jit import inlined, kernel
+from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, frozen
+from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.compiling.scratch import scratch
-from gmfa_engine.diagrams.diagram import HI, LO, Diagram, level_slices, node_values, sum_up
-from gmfa_engine.slices import Sliced
+from gmfa_engine.compiling.slices import Sliced
+from gmfa_engine.diagrams.diagram import HI, LO, Diagram, node_values, variable_slices
 
-# A level's price is its cost, or one of these.
+# A variable's price is its cost, or one of these.
 ABSENT, OWNED = -2, -1
 # The budget in a byte. Costs round down on this scale, so no affordable path is lost.
-_FULL_PURSE = 255
+_WHOLE_BUDGET = 255
 
 
 def restrict(diagram: Diagram, prices: Ints, budget: int) -> Sliced[Diagram]:
-    """The smaller diagram has the same levels; those that went are empty."""
+    """The smaller diagram has the same variables; those that went are empty."""
     edges, starts, _ = diagram
-    tolls, owned = np.empty(len(prices), np.int64), np.empty(len(prices), np.uint8)
-    floor = _plan(prices, budget, tolls, owned)
-    slices = [(max(first, floor), last) for first, last in level_slices(diagram) if last > floor]
-    purses = scratch(len(edges), np.uint8)
-    purses.fill(0)
-    purses[-1] = _FULL_PURSE
+    scaled_prices, owned = np.empty(len(prices), np.int64), np.empty(len(prices), np.uint8)
+    floor = _plan(prices, budget, scaled_prices, owned)
+    slices = [(max(first, floor), last) for first, last in variable_slices(diagram) if last > floor]
+    money_left = scratch(len(edges), np.uint8)
+    money_left.fill(0)
+    money_left[-1] = _WHOLE_BUDGET
     for first, last in reversed(slices):
-        _mark(edges, starts, tolls, purses, first, last)
+        _mark(edges, starts, scaled_prices, money_left, first, last)
         yield
     beneath = starts[floor]
     values = yield from node_values(Diagram(edges[:beneath], starts[: floor + 1], diagram.weights), owned)
-    renamed, reached = scratch(len(edges), np.uint32), int(np.count_nonzero(purses)) + 2
+    renamed, reached = scratch(len(edges), np.uint32), int(np.count_nonzero(money_left)) + 2
     new_edges, new_starts = (
         scratch(2 * reached, np.uint32).reshape(reached, 2),
         np.empty(len(starts), np.int64),
     )
-    terminals = _keep_terminals(purses, values, renamed, new_starts)
+    terminals = _keep_terminals(money_left, values, renamed, new_starts)
     for first, last in slices:
-        _copy_reached(edges, starts, tolls, purses, renamed, new_edges, new_starts, first, last)
+        _copy_reached(edges, starts, scaled_prices, money_left, renamed, new_edges, new_starts, first, last)
         yield
     return Diagram(frozen(new_edges[: new_starts[-1]]), frozen(new_starts), frozen(values[:terminals]))
 
 
-class Cutting(NamedTuple):
-    """Room to restrict a diagram in. The result is at the front of `edges`, `starts` and `values`."""
-
-    tolls: Ints
-    owned: Bytes
-    purses: Bytes
-    renamed: Nodes
-    edges: Nodes
-    starts: Ints
-    values: Ints
-
-
-@inlined
-def restrict_at_once(diagram: Diagram, prices: Ints, budget: int, room: Cutting) -> tuple[int, int]:
-    """`restrict`, for a kernel. Returns how many nodes are left, and how many of them are terminals."""
-    edges, starts, levels, root = diagram.edges, diagram.starts, len(prices), len(diagram.edges) - 1
-    floor = _plan(prices, budget, room.tolls, room.owned)
-    for node in range(root + 1):
-        room.purses[node] = _FULL_PURSE * (node == root)
-    _mark(edges, starts, room.tolls, room.purses, floor, levels)
-    sum_up(edges, starts, diagram.weights, room.owned, room.values, ZERO, floor)
-    new_starts = room.starts[: levels + 1]
-    terminals = _keep_terminals(room.purses, room.values[: starts[floor]], room.renamed, new_starts)
-    _copy_reached(edges, starts, room.tolls, room.purses, room.renamed, room.edges, new_starts, floor, levels)
-    return new_starts[levels], terminals
-
-
 @kernel
-def _plan(prices: Ints, budget: int, tolls: Ints, owned: Bytes) -> int:
-    """Put the prices on the purse's scale. Returns the lowest level on offer."""
+def _plan(prices: Ints, budget: int, scaled_prices: Ints, owned: Bytes) -> int:
+    """Put the prices on the byte's scale. Returns the lowest variable on offer."""
     floor = len(prices)
-    for level in range(len(prices) - 1, -1, -1):
-        price = prices[level]
-        owned[level] = price == OWNED
+    for variable in range(len(prices) - 1, -1, -1):
+        price = prices[variable]
+        owned[variable] = price == OWNED
         if price == ABSENT or price > budget:
-            tolls[level] = _FULL_PURSE
+            scaled_prices[variable] = _WHOLE_BUDGET
         else:
-            tolls[level] = max(price, 0) // (budget // (_FULL_PURSE - 1) + 1)
-            floor = floor if owned[level] else level
+            scaled_prices[variable] = max(price, 0) // (budget // (_WHOLE_BUDGET - 1) + 1)
+            floor = floor if owned[variable] else variable
     return floor
 
 
 @kernel
-def _mark(edges: Nodes, starts: Ints, tolls: Ints, purses: Bytes, first: int, last: int) -> None:
+def _mark(edges: Nodes, starts: Ints, scaled_prices: Ints, money_left: Bytes, first: int, last: int) -> None:
     """Pass down the most money with which each node can be reached; 0 is never."""
-    for level in range(last - 1, first - 1, -1):
-        toll = tolls[level]
-        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
-            purse = np.int64(purses[node])
-            if purse:
+    for variable in range(last - 1, first - 1, -1):
+        scaled_price = scaled_prices[variable]
+        for node in range(np.uint32(starts[variable]), np.uint32(starts[variable + 1])):
+            left = np.int64(money_left[node])
+            if left:
                 lo, hi = edges[node, LO], edges[node, HI]
-                purses[lo] = max(np.int64(purses[lo]), purse)
-                purses[hi] = max(np.int64(purses[hi]), purse - toll)
+                money_left[lo] = max(np.int64(money_left[lo]), left)
+                money_left[hi] = max(np.int64(money_left[hi]), left - scaled_price)
 
 
 @kernel
-def _keep_terminals(purses: Bytes, values: Ints, renamed: Nodes, new_starts: Ints) -> int:
+def _keep_terminals(money_left: Bytes, values: Ints, renamed: Nodes, new_starts: Ints) -> int:
     """Move the values of the reached nodes to the front."""
     renamed[0], count = 0, 1
     for node in range(1, len(values)):
         renamed[node], values[count] = count, values[node]
-        count += purses[node] != 0
-    for level in range(len(new_starts)):
-        new_starts[level] = count
+        count += money_left[node] != 0
+    for variable in range(len(new_starts)):
+        new_starts[variable] = count
     return count
 
 
@@ -118,8 +89,8 @@ def _keep_terminals(purses: Bytes, values: Ints, renamed: Nodes, new_starts: Int
 def _copy_reached(
     edges: Nodes,
     starts: Ints,
-    tolls: Ints,
-    purses: Bytes,
+    scaled_prices: Ints,
+    money_left: Bytes,
     renamed: Nodes,
     new_edges: Nodes,
     new_starts: Ints,
@@ -127,16 +98,16 @@ def _copy_reached(
     last: int,
 ) -> None:
     count = np.uint64(new_starts[first])
-    for level in range(first, last):
-        toll = tolls[level]
-        for node in range(np.uint32(starts[level]), np.uint32(starts[level + 1])):
-            if purses[node] > toll:
+    for variable in range(first, last):
+        scaled_price = scaled_prices[variable]
+        for node in range(np.uint32(starts[variable]), np.uint32(starts[variable + 1])):
+            if money_left[node] > scaled_price:
                 new_edges[count, LO], new_edges[count, HI] = (
                     renamed[edges[node, LO]],
                     renamed[edges[node, HI]],
                 )
                 renamed[node] = count
                 count += np.uint64(1)
-            elif purses[node]:
+            elif money_left[node]:
                 renamed[node] = renamed[edges[node, LO]]
-        new_starts[level + 1] = count
+        new_starts[variable + 1] = count

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmfa_core.header import refusal
-from gmfa_engine.aliases import AliasRules
 from gmfa_engine.compiling.arrays import Ints, Nodes, frozen, words_for
 from gmfa_engine.diagrams.diagram import Diagram
+from gmfa_engine.store.aliases import Aliases
 from gmfa_engine.store.file import MappedFile
 from gmfa_engine.store.ids import Ids
 from gmfa_engine.store.rows import Rows
@@ -49,14 +49,15 @@ class Contents:
         self.steps = list(self.supports)
         self.step_numbers = {step: number for number, step in enumerate(self.steps)}
         self.score_sums = [float(entry.get("score", 0)) for entry in fields["attributes"]]
-        self.aliases = AliasRules.from_json(fields["aliases"])
+        self.aliases = Aliases.from_json(fields["aliases"])
         _require(self.info.listings > 0 and self.info.frequent_sets > 0)
 
     def _read_diagram(self) -> None:
-        level_steps = self.file.array("level_steps", np.uint32, None)
-        self.level_steps = [self.steps[number] for number in level_steps.tolist()]
+        # The file calls a variable a level.
+        variable_steps = self.file.array("level_steps", np.uint32, None)
+        self.variable_steps = [self.steps[number] for number in variable_steps.tolist()]
         edges = self.file.array("edges", np.uint32, None, 2)
-        starts = self.file.array("level_starts", np.int64, len(level_steps) + 1)
+        starts = self.file.array("level_starts", np.int64, len(variable_steps) + 1)
         _require(starts[0] == 2 and starts[-1] == len(edges) and _rising(starts))
         for start, end in zip(starts.tolist(), starts[1:].tolist(), strict=False):
             _require(_below(edges[start:end], start))

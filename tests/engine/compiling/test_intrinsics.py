@@ -14,8 +14,8 @@ import json, random, re
 import numpy as np
 from numba import njit
 from gmfa_engine.compiling.intrinsics import extract_bits
-from gmfa_engine.mining import kernels
-from gmfa_engine.search import table
+from gmfa_engine.building.mining import kernels
+from gmfa_engine.advising.search import bound_table
 
 def instructions(function, *arguments):
     fresh = njit(function.py_func)
@@ -25,7 +25,7 @@ def instructions(function, *arguments):
 words = np.array([2**64 - 1, 5], np.uint64)
 support, mining = instructions(kernels._joint_support, words, words, np.array([1, 2], np.uint64))
 cells = np.arange(48, dtype=np.uint32)
-_, filling = instructions(table._fill_row, cells, np.array([[1, 99], [2, 99]], np.uint32), 0, 1, 3, 32, 8)
+_, filling = instructions(bound_table._fill_row, cells, np.array([[1, 99], [2, 99]], np.uint32), 0, 1, 3, 32, 8)
 pairs = [(random.Random(seed).getrandbits(64), random.Random(~seed * 3).getrandbits(64)) for seed in range(50)]
 extract = njit(lambda word, mask: extract_bits(word, mask))
 packed = [[word, mask, extract(np.uint64(word), np.uint64(mask))] for word, mask in pairs]

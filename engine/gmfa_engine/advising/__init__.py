@@ -1,0 +1,1 @@
+"""From a question to an answer. docs/development.md walks the way."""

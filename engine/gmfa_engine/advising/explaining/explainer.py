@@ -1,0 +1,135 @@
+"""The one place that builds an Answer: a plan's sets in the caller's terms."""
+
+from dataclasses import replace
+from decimal import Decimal
+from time import monotonic
+
+import numpy as np
+
+from gmfa_core.money import from_micros
+from gmfa_engine.advising.explaining.additions import dearest_first, describe, ranked_additions
+from gmfa_engine.advising.explaining.notes import why_nothing
+from gmfa_engine.advising.gains.objective import Value
+from gmfa_engine.advising.plans.plan import Found, Plan
+from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.offer import Offer
+from gmfa_engine.advising.resolving.resolver import Levels
+from gmfa_engine.answers import Addition, Alternative, Answer, Limit, Progress
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.compiling.slices import Sliced
+from gmfa_engine.diagrams.diagram import node_values
+from gmfa_engine.questions import AnyQuestion, Evaluate, Frontier
+
+
+class Explainer:
+    def __init__(
+        self, catalog: Catalog, offer: Offer, question: AnyQuestion, plan: Plan, started: float
+    ) -> None:
+        self._catalog, self._offer, self._question = catalog, offer, question
+        self._plan, self._objective, self._space = plan, plan.solver.objective, plan.space
+        self._started = started
+        # The points of a curve repeat the same few additions.
+        self._plain: dict[tuple[int, int], Addition] = {}
+
+    def progress(self) -> Progress:
+        best, shown = self._plan.best(), self._objective.shown
+        return Progress(
+            additions=self._additions(best.members),
+            cost=self._cost(best),
+            gain=shown(best.gain),
+            bound=shown(best.bound),
+            nodes=self._plan.solver.nodes,
+            elapsed=monotonic() - self._started,
+        )
+
+    def answers(self, algorithm: str, limit: Limit | None) -> Sliced[list[Answer]]:
+        """One for each result of the plan, which has ended or was stopped at `limit`."""
+        plan, objective, space, info = self._plan, self._objective, self._space, self._catalog.info
+        gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
+        share_before = yield from self._share(gain_before, None)
+        warnings = self._offer.all_warnings(objective.valued_attributes())
+        answers = []
+        for found in plan.results():
+            found = yield from self._trimmed(found)
+            if isinstance(self._question, Frontier):
+                additions = self._additions(found.members)
+            else:
+                additions = yield from self._additions_with_losses(found.members)
+            answer = Answer(
+                additions=additions,
+                cost=self._cost(found),
+                gain_before=objective.shown(gain_before),
+                gain=objective.shown(found.gain),
+                bound=objective.shown(found.bound),
+                optimal=found.proven,
+                limit=limit,
+                share_before=share_before,
+                share=(yield from self._share(found.gain, found.members)),
+                alternatives=[self._alternative(other) for other in plan.runners_up],
+                note="" if additions else self._why_nothing(found),
+                warnings=warnings,
+                algorithm=algorithm,
+                nodes=plan.solver.nodes,
+                elapsed=monotonic() - self._started,
+                market=info.name,
+                market_version=info.version,
+            )
+            answers.append(answer)
+        return answers
+
+    def _trimmed(self, found: Found) -> Sliced[Found]:
+        if self._objective.strict:
+            return found
+        members = yield from self._objective.trimmed(found.members)
+        return replace(found, members=members, cost=self._space.cost(members))
+
+    def _why_nothing(self, found: Found) -> str:
+        if isinstance(self._question, Evaluate):
+            return ""
+        return why_nothing(self._catalog, self._offer, self._question, found, self._space.budget)
+
+    def _cost(self, found: Found) -> Decimal:
+        return from_micros(self._offer.forced_cost + found.cost * self._space.unit)
+
+    def _additions(self, members: Bytes) -> list[Addition]:
+        """Dearest first."""
+        plain = self._plain
+        return dearest_first(
+            plain.get(step) or plain.setdefault(step, describe(self._catalog, self._offer, *step, None))
+            for step in self._raised(members).items()
+        )
+
+    def _additions_with_losses(self, members: Bytes) -> Sliced[list[Addition]]:
+        """The one that matters most first."""
+        space, owned, raised = self._space, self._offer.owned, self._raised(members)
+        first_steps = {
+            attribute: variable
+            for variable in (*space.choices, *space.forced)
+            for attribute, level in (space.steps[variable],)
+            if attribute in raised and level == owned.get(attribute, 0) + 1
+        }
+        losses = (
+            (yield from self._objective.losses(members, list(first_steps.values()))) if first_steps else []
+        )
+        lost = dict.fromkeys(raised, 0) | dict(zip(first_steps, losses, strict=True))
+        shown = {attribute: self._objective.shown(loss) for attribute, loss in lost.items()}
+        return ranked_additions(self._catalog, self._offer, raised, shown)
+
+    def _alternative(self, found: Found) -> Alternative:
+        return Alternative(
+            self._additions(found.members), self._cost(found), self._objective.shown(found.gain)
+        )
+
+    def _share(self, gain: Value, members: Bytes | None) -> Sliced[float]:
+        """The part of the market's frequent sets that a set covers; with no `members`, the listing as it is."""
+        catalog = self._catalog
+        if self._question.gain != "fbc":
+            levels = self._offer.owned | ({} if members is None else self._raised(members))
+            present = np.array(
+                [levels.get(attribute, 0) >= level for attribute, level in catalog.variable_steps], np.uint8
+            )
+            gain = int((yield from node_values(catalog.diagram, present))[-1])
+        return gain / catalog.info.frequent_sets
+
+    def _raised(self, members: Bytes) -> Levels:
+        return self._offer.forced | self._space.additions(members)

@@ -1,0 +1,42 @@
+"""Why an answer adds nothing."""
+
+from gmfa_core.money import from_micros
+from gmfa_core.text import quoted
+from gmfa_engine.advising.plans.plan import Found
+from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.offer import Offer
+from gmfa_engine.questions import AnyQuestion, Cheapest
+
+
+def why_nothing(catalog: Catalog, offer: Offer, question: AnyQuestion, found: Found, budget: int) -> str:
+    """`budget` is the whole one, in the units of `found`."""
+    if not found.proven:
+        return (
+            "The search stopped at its limit before it found a set that gains. "
+            "Allow it more, or use the default algorithm and counter if you chose others."
+        )
+    if isinstance(question, Cheapest):
+        return "The listing already reaches the target."
+    if offer.max_added == 0:
+        return "Nothing may be added: max_additions is 0."
+    if not offer.affordable:
+        return _why_nothing_is_on_offer(offer)
+    if found.budget < budget:
+        return "The listing as it is: no set gains for this little money."
+    if question.gain == "fbc":
+        return (
+            "Nothing within the budget gains: what could be added is on fewer than "
+            f"{catalog.info.min_support:,} listings, too few to be frequent in this market."
+        )
+    return "Nothing within the budget adds to this gain."
+
+
+def _why_nothing_is_on_offer(offer: Offer) -> str:
+    if offer.too_dear:
+        cost, attribute = min(offer.too_dear)
+        name = quoted(offer.resolver.name(attribute))
+        return f"The budget buys nothing: the cheapest thing to add, {name}, costs {from_micros(cost)}."
+    note = "The listing already has everything that has a price and may be added."
+    if any(map(offer.resolver.is_ordinal, offer.prices)):
+        return f"{note} Step costs count from level 0, so a higher level needs a longer list of them."
+    return note

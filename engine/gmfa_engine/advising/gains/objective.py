@@ -1,0 +1,71 @@
+"""What a search needs of a gain."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_engine.advising.resolving.space import Space
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.compiling.slices import Sliced
+
+# A gain as a search handles it: an exact integer, or a float.
+Value = int | float
+Values = NDArray[Any]
+
+
+class Objective(ABC):
+    """A monotone gain over the sets of one space."""
+
+    space: Space
+    # Whether scoring an unaffordable set, in the hope of cutting its subsets, is worth its time.
+    cheap = True
+    # Whether every choice adds to every set, so that no set has a useless addition.
+    strict = False
+
+    @abstractmethod
+    def score(self, sets: Bytes) -> Sliced[Values]:
+        """The gain of each row. That of an unaffordable one need only bound its affordable subsets'."""
+
+    def valued_attributes(self) -> Iterable[int]:
+        """The attributes that this gain knows although the market may not."""
+        return ()
+
+    def shown(self, value: Value) -> Value:
+        """A value as the caller sees it."""
+        return float(value)
+
+    def check_order(self, smaller: Bytes, gains: Values, larger: Bytes, larger_gains: Values) -> None:  # noqa: B027
+        """A gain that is not monotone by construction raises here if a subset has beaten its superset."""
+
+    def value(self, members: Bytes) -> Sliced[Value]:
+        value: Value = (yield from self.score(members[np.newaxis]))[0].item()
+        return value
+
+    def upper_bound(self) -> Sliced[Value]:
+        """A gain that no set passes."""
+        return self.value(self.space.everything())
+
+    def losses(self, members: Bytes, variables: list[int]) -> Sliced[list[Value]]:
+        """What a set loses without each of these variables, and so without the later steps of its attribute."""
+        steps = self.space.steps
+        sets = np.tile(members, (len(variables) + 1, 1))
+        for row, variable in enumerate(variables, 1):
+            attribute = steps[variable][0]
+            while variable >= 0 and steps[variable][0] == attribute:
+                sets[row, variable] = 0
+                variable -= 1
+        gains = yield from self.score(sets)
+        self.check_order(sets, gains, members, gains[0])
+        losses: list[Value] = (gains[0] - gains[1:]).tolist()
+        return losses
+
+    def trimmed(self, members: Bytes) -> Sliced[Bytes]:
+        """The set without the additions that add nothing. One at a time, as two may stand in for each other."""
+        members = members.copy()
+        for variable in self.space.choices:
+            if members[variable] and (yield from self.losses(members, [variable]))[0] == 0:
+                members[variable] = 0
+        return members

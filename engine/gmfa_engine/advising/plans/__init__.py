@@ -1,0 +1,1 @@
+"""How each kind of question becomes runs of a search. A plan can be stopped anywhere."""

@@ -1,0 +1,86 @@
+"""What every plan does. It keeps its findings up to date as it goes, so that it can be stopped anywhere."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gmfa_engine.advising.gains.objective import Value
+from gmfa_engine.advising.search.solver import Incumbents, Solver, new_incumbents
+from gmfa_engine.compiling.arrays import Bytes
+from gmfa_engine.compiling.slices import Sliced
+
+
+@dataclass(slots=True)
+class Found:
+    """The best set known for a budget. Money is in the space's units."""
+
+    members: Bytes
+    gain: Value
+    cost: int
+    budget: int
+    bound: Value
+    proven: bool
+
+
+class Setting(NamedTuple):
+    """The search, the gain before any choice, and a gain that no set passes."""
+
+    solver: Solver
+    start_gain: Value
+    bound: Value
+
+
+class Plan:
+    """Finds the best set within the whole budget, which is where every question starts."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.solver, self.start_gain, self.bound = setting
+        self.space = self.solver.space
+        self.runners_up: list[Found] = []
+        self._incumbents: Incumbents | None = None
+        self._best: Found | None = None
+
+    def run(self) -> Sliced[None]:
+        (self._best,) = yield from self.solve([self.space.budget])
+        self.bound = self._best.gain
+
+    def results(self) -> list[Found]:
+        return [self.best()]
+
+    def best(self) -> Found:
+        return self._best or (self.unfinished() or [self.nothing_added(self.space.budget)])[0]
+
+    def solve(self, budgets: Sequence[int], listed: Sequence[Bytes] = ()) -> Sliced[list[Found]]:
+        incumbents = self._incumbents = new_incumbents(budgets, self.space.start, self.start_gain, self.bound)
+        yield from self.solver.solve(incumbents, listed)
+        self._incumbents = None
+        return _findings(incumbents, proven=True)
+
+    def unfinished(self) -> list[Found]:
+        """What the run in hand has found so far."""
+        if self._incumbents is None:
+            return []
+        self.solver.tighten()
+        return _findings(self._incumbents, proven=False)
+
+    def nothing_added(self, budget: int) -> Found:
+        return Found(self.space.start, self.start_gain, 0, budget, self.bound, False)
+
+
+def spread(low: int, high: int, count: int) -> list[int]:
+    """At most `count` budgets, evenly spaced above `low` and ending on `high`."""
+    return sorted({high - (high - low) * index // count for index in range(count)})
+
+
+def _findings(incumbents: Incumbents, proven: bool) -> list[Found]:
+    gains = incumbents.gains.tolist()
+    bounds = gains if proven else map(max, gains, incumbents.bounds.tolist())
+    rows = zip(
+        incumbents.sets.copy(),
+        gains,
+        incumbents.costs.tolist(),
+        incumbents.budgets.tolist(),
+        bounds,
+        strict=True,
+    )
+    return [Found(*row, proven) for row in rows]

@@ -1,0 +1,71 @@
+"""What every search offers, and the incumbents that it raises."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gmfa_engine.advising.gains.objective import Objective, Value, Values
+from gmfa_engine.compiling.arrays import Bytes, Ints
+from gmfa_engine.compiling.slices import Sliced
+
+
+class Incumbents(NamedTuple):
+    """For each budget, in rising order: the best set so far, and a gain that no set can pass."""
+
+    budgets: Ints
+    gains: Values
+    costs: Ints
+    sets: Bytes
+    bounds: Values
+
+    def between(self, start: int, stop: int) -> "Incumbents":
+        """A view of some of the incumbents."""
+        return (
+            self if stop - start == len(self.budgets) else Incumbents._make(part[start:stop] for part in self)
+        )
+
+    def offer(self, members: Bytes, gain: Value, cost: int) -> None:
+        """Record a set wherever it is affordable and gains more, or as much for less."""
+        for incumbent, (budget, best_gain, best_cost) in enumerate(
+            zip(*(part.tolist() for part in self[:3]), strict=True)
+        ):
+            if cost <= budget and (gain, -cost) > (best_gain, -best_cost):
+                self.gains[incumbent], self.costs[incumbent], self.sets[incumbent] = gain, cost, members
+
+
+def new_incumbents(budgets: Sequence[int], members: Bytes, gain: Value, bound: Value) -> Incumbents:
+    """Goals that all start from one set that costs nothing."""
+    count, kind = len(budgets), np.int64 if isinstance(gain, int) else np.float64
+    sets = np.empty((count, len(members)), np.uint8)
+    sets[:] = members
+    gains, bounds = np.array([gain] * count, kind), np.array([bound] * count, kind)
+    return Incumbents(np.array(budgets, np.int64), gains, np.zeros(count, np.int64), sets, bounds)
+
+
+class Solver(ABC):
+    """An exact search: the highest gain within each budget and, among those sets, the least cost."""
+
+    # How many budgets it is worth asking of one run.
+    breadth = 1
+
+    def __init__(self, objective: Objective, memory_limit: int) -> None:
+        self.objective, self.space, self.memory_limit = objective, objective.space, memory_limit
+        self.nodes = 0
+
+    @abstractmethod
+    def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
+        """Raise the incumbents to their optima. With `listed` sets, only those count that lie within none of
+        them and have no useless addition."""
+
+    def tighten(self) -> None:  # noqa: B027
+        """Bring the bounds of the incumbents in hand up to date."""
+
+    def offer_unlisted(
+        self, incumbents: Incumbents, members: Bytes, gain: Value, listed: Sequence[Bytes]
+    ) -> Sliced[None]:
+        if not self.objective.strict:
+            members = yield from self.objective.trimmed(members)
+        if all((members > other).any() for other in listed):
+            incumbents.offer(members, gain, self.space.cost(members))

@@ -1,0 +1,70 @@
+"""Picks the objective, the solver and the plan that answer a question."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from gmfa_core.header import MarketInfo
+from gmfa_engine.advising.gains.diagram_gain import DiagramGain
+from gmfa_engine.advising.gains.fbc import fbc
+from gmfa_engine.advising.gains.lookup import bind_gain
+from gmfa_engine.advising.gains.objective import Objective
+from gmfa_engine.advising.paper.counters import AprioriCounter, PatternCounter, SlowCounter
+from gmfa_engine.advising.paper.g_gmfa import GeneralSearch
+from gmfa_engine.advising.paper.i_gmfa import BaselineSearch, ImprovedSearch
+from gmfa_engine.advising.plans.best_set import BestSet
+from gmfa_engine.advising.plans.cheapest import CheapestSet
+from gmfa_engine.advising.plans.curve import Curve
+from gmfa_engine.advising.plans.given_set import GivenSet
+from gmfa_engine.advising.plans.plan import Plan, Setting
+from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.offer import Offer
+from gmfa_engine.advising.search.bounded import BoundedSearch
+from gmfa_engine.advising.search.solver import Solver
+from gmfa_engine.compiling.slices import Sliced
+from gmfa_engine.questions import AnyQuestion, Evaluate, Frontier, Suggest
+
+_PAPER_SEARCHES: dict[str, Callable[[Objective, int], Solver]] = {
+    "g-gmfa": GeneralSearch,
+    "i-gmfa": ImprovedSearch,
+    "b-gmfa": BaselineSearch,
+}
+_PAPER_COUNTERS: dict[str, type[SlowCounter]] = {"patterns": PatternCounter, "apriori": AprioriCounter}
+
+
+def make_objective(catalog: Catalog, offer: Offer, question: AnyQuestion) -> Sliced[Objective]:
+    if counter := _PAPER_COUNTERS.get(question.counter):
+        return counter(catalog, (yield from fbc(catalog, offer)), question.memory_limit)
+    return (yield from bind_gain(catalog, offer, question.gain))
+
+
+def make_plan(
+    info: MarketInfo, offer: Offer, question: AnyQuestion, objective: Objective
+) -> Sliced[tuple[Plan, str]]:
+    """The plan, and the name of the algorithm that it runs."""
+    space, algorithm = objective.space, "bounded" if isinstance(question, Evaluate) else question.algorithm
+    solver: Solver
+    if algorithm == "bounded" and isinstance(objective, DiagramGain):
+        solver = BoundedSearch(objective, question.memory_limit)
+    else:
+        # The bounded search needs a diagram; G-GMFA takes any monotone gain.
+        algorithm = algorithm.replace("bounded", "g-gmfa")
+        solver = _PAPER_SEARCHES[algorithm](objective, question.memory_limit)
+    start_gain = yield from objective.value(space.start)
+    setting = Setting(
+        solver, start_gain, (yield from objective.upper_bound()) if space.choices else start_gain
+    )
+    if isinstance(question, Suggest):
+        return BestSet(setting, question.alternatives), algorithm
+    if isinstance(question, Frontier):
+        spaces = (question.max_points or 1) - 1
+        # Past the cost of all that is on offer, a budget buys nothing new.
+        span = min(offer.budget, sum(offer.affordable.values()))
+        return Curve(setting, [span * index // spaces // space.unit for index in range(spaces)]), algorithm
+    if isinstance(question, Evaluate):
+        return GivenSet(setting), ""
+    if question.target_share is None:
+        return CheapestSet(setting, Fraction(str(question.target_gain)), "target_gain"), algorithm
+    share, sets = question.target_share, info.frequent_sets
+    # The least count whose share, as an answer would show it, is the target or more.
+    least = -(-Fraction(str(share)) * sets // 1)
+    return CheapestSet(setting, Fraction(least - ((least - 1) / sets >= share)), "target_share"), algorithm

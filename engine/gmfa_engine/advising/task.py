@@ -1,0 +1,92 @@
+"""One question being answered, a slice at a time."""
+
+from time import monotonic
+
+from gmfa_engine.advising.explaining.explainer import Explainer
+from gmfa_engine.advising.gains.lookup import check_gain
+from gmfa_engine.advising.plans.plan import Plan
+from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.offer import make_offer
+from gmfa_engine.advising.resolving.settings import check_settings
+from gmfa_engine.advising.selection import make_objective, make_plan
+from gmfa_engine.answers import Answer, Limit, Progress
+from gmfa_engine.compiling.slices import OutOfMemoryLimitError, Sliced
+from gmfa_engine.questions import AnyQuestion
+
+
+class Task:
+    """Made by `Market.start`. Call `advance` until it returns True, then take `answers`.
+
+    Tasks are independent: one thread can interleave many, and several threads can each run their own.
+    """
+
+    def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
+        check_settings(question)
+        catalog.file.check_unchanged()
+        self._state = _State(catalog, question)
+        self._deadline = self._state.started + float(question.time_limit or "inf")
+        # The slices refer to the state and not to the task, so that dropping the task frees them at once.
+        self._slices = self._state.run()
+        self._fault: BaseException | None = None
+
+    def advance(self, seconds: float) -> bool:
+        """Work for about that long. True once the answers are ready."""
+        if self._fault:
+            raise self._fault
+        until = monotonic() + seconds
+        try:
+            self._state.catalog.file.check_unchanged()
+            for _ in self._slices:
+                now = monotonic()
+                if now >= self._deadline:
+                    self.stop("time")
+                if now >= until:
+                    return False
+        except BaseException as fault:
+            self._fault = fault
+            raise
+        return True
+
+    def stop(self, limit: Limit = "cancelled") -> None:
+        """Make the next `advance` calls wind up with the best set so far."""
+        self._state.stop_at = self._state.stop_at or limit
+
+    def progress(self) -> Progress | None:
+        """None for the first moments, until the gain is set up and there is a bound to give."""
+        return self._state.explainer.progress() if self._state.explainer else None
+
+    def answers(self) -> list[Answer]:
+        """The answer, or the points of a frontier. Finishes the work if any is left."""
+        if not self._state.answers:
+            self.advance(float("inf"))
+        return self._state.answers
+
+
+class _State:
+    """How far a task has come."""
+
+    def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
+        self.started = monotonic()
+        check_gain(catalog, question)
+        self.catalog, self.question, self.offer = catalog, question, make_offer(catalog, question)
+        self.explainer: Explainer | None = None
+        self.stop_at: Limit | None = None
+        self.answers: list[Answer] = []
+
+    def run(self) -> Sliced[None]:
+        catalog, offer, question = self.catalog, self.offer, self.question
+        objective = yield from make_objective(catalog, offer, question)
+        plan, algorithm = yield from make_plan(catalog.info, offer, question, objective)
+        self.explainer = Explainer(catalog, offer, question, plan, self.started)
+        limit = yield from self._search(plan)
+        self.answers = yield from self.explainer.answers(algorithm, limit)
+
+    def _search(self, plan: Plan) -> Sliced[Limit | None]:
+        try:
+            for _ in plan.run():
+                yield
+                if self.stop_at:
+                    return self.stop_at
+        except OutOfMemoryLimitError:
+            return "memory"
+        return None

@@ -1,1 +1,0 @@
-"""From a question to runs of a search, and from their sets to answers."""

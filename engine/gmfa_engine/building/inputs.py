@@ -1,0 +1,133 @@
+"""Everything that a build reads, read once, from which each of its markets is cut."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.listings import Listings, Ordinal
+from gmfa_engine.building.presets import COSTS_NOTE, Preset, fitting_preset, load_preset
+from gmfa_engine.building.reading.extras.alias_table import read_aliases
+from gmfa_engine.building.reading.extras.default_prices import Prices, load_prices
+from gmfa_engine.building.reading.extras.query_log import LoggedQueries, read_queries
+from gmfa_engine.building.reading.findings import Findings, blaming
+from gmfa_engine.building.reading.rows.measures import (
+    check_score_sums,
+    fill_blank_scores,
+    read_ordinal,
+    read_scores,
+)
+from gmfa_engine.building.reading.rows.options import BuildOptions
+from gmfa_engine.building.reading.rows.segments import select_rows
+from gmfa_engine.building.reading.rows.source_rows import SourceRows, read_rows
+from gmfa_engine.building.reading.tables.loading import Source
+from gmfa_engine.building.reading.tables.table import Indices
+from gmfa_engine.store.aliases import Alias, Aliases
+
+
+@dataclass(frozen=True, slots=True)
+class Inputs:
+    rows: SourceRows
+    ordinals: list[Ordinal]
+    scores: NDArray[np.float64] | None
+    log: LoggedQueries | None
+    aliases: Aliases
+    prices: Prices
+    costs_note: str
+
+    def take(self, indices: Indices) -> "Inputs":
+        return replace(
+            self,
+            rows=_take(self.rows, indices),
+            ordinals=[replace(ordinal, levels=ordinal.levels[indices]) for ordinal in self.ordinals],
+            scores=None if self.scores is None else self.scores[indices],
+        )
+
+    def listings(self, findings: Findings) -> Listings:
+        items = self.rows.items
+        if not items.names and not any(ordinal.levels.any() for ordinal in self.ordinals):
+            raise InvalidInputError(_nothing_offered(self.rows), "listings")
+        if empty := int((np.diff(items.starts) == 0).sum()):
+            findings.note(f"Listings with no attribute, which count toward tau: {empty:,}.")
+        scores = None if self.scores is None else fill_blank_scores(self.scores, findings)
+        listings = Listings(self.rows.ids, items.names, items.starts, items.codes, self.ordinals, scores)
+        check_score_sums(listings)
+        return listings
+
+
+def read_inputs(source: Source, options: BuildOptions, findings: Findings) -> Inputs:
+    """The small files go first, so that a fault in one shows before the listings have been read."""
+    sources = (source, options.costs, options.aliases, options.queries)
+    if sum(isinstance(given, str) and given == "-" for given in sources) > 1:
+        raise InvalidInputError("only one file can come from standard input. Give a path for the others.")
+    preset = load_preset(options.preset) if options.preset else None
+    aliases = _aliases(options, preset, findings)
+    prices, costs_note = _prices(options, preset, findings)
+    with blaming("listings"):
+        rows = read_rows(source, options, aliases, findings)
+        if options.where or options.box:
+            rows = _take(rows, select_rows(rows.table, options.where, options.box, findings))
+        ordinals = [read_ordinal(rows.table, spec, findings) for spec in dict.fromkeys(options.ordinal)]
+        scores = read_scores(rows.table, options.score) if options.score else None
+    _check_ordinal_names(ordinals, rows.items.names)
+    log = None
+    if options.queries is not None:
+        with findings.about("queries") as about_log:
+            log = read_queries(options.queries, options.encoding, aliases, ordinals, about_log)
+    if not preset and (fitting := fitting_preset(rows.items.names)):
+        findings.note(
+            f"These look like {fitting.capitalize()}'s names, where one amenity has many spellings. "
+            f"Build with --preset {fitting} to merge them, or a host may be told to add what they have."
+        )
+    return Inputs(rows, ordinals, scores, log, aliases, prices, costs_note)
+
+
+def _take(rows: SourceRows, indices: Indices) -> SourceRows:
+    taken = rows.take(indices)
+    return replace(taken, items=taken.items.without_unused())
+
+
+def _aliases(options: BuildOptions, preset: Preset | None, findings: Findings) -> Aliases:
+    entries: list[Alias] = []
+    if options.aliases is not None:
+        with findings.about("aliases") as about_aliases:
+            entries += read_aliases(options.aliases, options.encoding, about_aliases)
+    if preset:
+        entries += preset.aliases
+    aliases = Aliases(entries)
+    aliases.check_for_circles()
+    return aliases
+
+
+def _prices(options: BuildOptions, preset: Preset | None, findings: Findings) -> tuple[Prices, str]:
+    if options.costs is not None:
+        with findings.about("costs") as about_costs:
+            return load_prices(options.costs, options.encoding, about_costs), ""
+    if preset:
+        findings.note(f"The costs are the preset's. {COSTS_NOTE} Give your own with --costs.")
+        return load_prices(preset.costs, "", Findings()), COSTS_NOTE
+    return {}, ""
+
+
+def _check_ordinal_names(ordinals: list[Ordinal], names: list[str]) -> None:
+    uses = (
+        Counter(map(name_key, [*names, *(ordinal.name for ordinal in ordinals)])) if ordinals else Counter()
+    )
+    for ordinal in ordinals:
+        if uses[name_key(ordinal.name)] > 1:
+            raise InvalidInputError(
+                f"there is another attribute named {quoted(ordinal.name)}. Keep one of the two.",
+                "ordinal",
+            )
+
+
+def _nothing_offered(rows: SourceRows) -> str:
+    column = rows.reading.column
+    cause = f"every list is empty in column {quoted(column)}" if column else "no listing offers anything"
+    return (
+        f"{cause}, so the {len(rows):,} listings have no attributes. "
+        "Use an export that has them, or name their column with --column."
+    )

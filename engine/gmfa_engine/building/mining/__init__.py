@@ -1,0 +1,1 @@
+"""From listings to the diagram of their frequent sets."""

@@ -1,0 +1,143 @@
+"""Builds markets from a user's files. docs/input-formats.md describes the files and the options."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gmfa_core.errors import InvalidInputError, LimitError
+from gmfa_core.header import SUFFIX
+from gmfa_core.text import check_market_name, quoted
+from gmfa_engine.building.inputs import Inputs, read_inputs
+from gmfa_engine.building.reading.extras.default_prices import match_prices
+from gmfa_engine.building.reading.extras.query_log import match_queries
+from gmfa_engine.building.reading.findings import Findings, blaming, some
+from gmfa_engine.building.reading.rows.options import BuildOptions
+from gmfa_engine.building.reading.rows.segments import market_names, split_rows
+from gmfa_engine.building.reading.tables.loading import Source
+from gmfa_engine.building.reports import BuildReport, SegmentsReport
+from gmfa_engine.building.writing import write_market
+
+# Takes the stage and the fraction of it that is done. It may raise to cancel the build.
+OnProgress = Callable[[str, float], None]
+
+
+def build_market(
+    source: Source, path: str | Path, *, progress: OnProgress | None = None, **options: Any
+) -> BuildReport:
+    """Read listings and write their market to `path`. `options` are the fields of `BuildOptions`."""
+    settings, findings = BuildOptions.of(**options), Findings()
+    inputs = _read(source, settings, findings, progress)
+    if (settings.where or settings.box) and len(inputs.rows) < max(1, settings.min_listings):
+        raise InvalidInputError(
+            f"the segment was skipped: {_too_small(len(inputs.rows), settings)} "
+            "Widen it, or lower --min-listings.",
+            "where" if settings.where else "box",
+        )
+    return _write(inputs, Path(path), settings, findings, progress)
+
+
+def build_segments(
+    source: Source,
+    directory: str | Path,
+    name: str,
+    *,
+    by: str,
+    progress: OnProgress | None = None,
+    **options: Any,
+) -> SegmentsReport:
+    """Write `NAME-VALUE.gmfa` for each value of column `by`. A segment that cannot be built is skipped."""
+    check_market_name(name, "name")
+    settings, findings = BuildOptions.of(**options), Findings()
+    inputs = _read(source, settings, findings, progress)
+    segments = split_rows(inputs.rows.table, by)
+    markets = market_names(name, [segment.value for segment in segments])
+    built: dict[str, BuildReport] = {}
+    skipped: dict[str, str] = {}
+    for index, ((value, rows), market) in enumerate(zip(segments, markets, strict=True)):
+        report_progress = partial(_segment_progress, progress, index, len(segments))
+        report_progress("mining", 0.0)
+        if not value:
+            skipped[value] = f"the column is blank on {len(rows):,} listings."
+        elif len(rows) < settings.min_listings:
+            skipped[value] = _too_small(len(rows), settings)
+        else:
+            path = Path(directory, market + SUFFIX)
+            try:
+                built[value] = _write(inputs.take(rows), path, settings, Findings(), report_progress)
+            except (InvalidInputError, LimitError) as error:
+                skipped[value] = str(error)
+    notes = [f"Skipped {quoted(value)}: {reason}" for value, reason in skipped.items()]
+    if not built:
+        raise InvalidInputError(
+            f"no segment could be built. {' '.join(notes[:3])} Mend that, or lower --min-listings.",
+            "by",
+        )
+    return SegmentsReport(built, skipped, findings.notes + notes)
+
+
+def _read(source: Source, settings: BuildOptions, findings: Findings, progress: OnProgress | None) -> Inputs:
+    if progress:
+        progress("reading", 0.0)
+    return read_inputs(source, settings, findings)
+
+
+def _too_small(listings: int, settings: BuildOptions) -> str:
+    return f"it has {listings:,} of the {max(1, settings.min_listings):,} listings that a segment needs."
+
+
+def _segment_progress(progress: OnProgress | None, index: int, count: int, stage: str, done: float) -> None:
+    """One bar for all the segments."""
+    if progress:
+        progress("mining", (index + (done if stage == "mining" else 1)) / count)
+
+
+def _write(
+    inputs: Inputs, path: Path, settings: BuildOptions, findings: Findings, progress: OnProgress | None
+) -> BuildReport:
+    listings = inputs.listings(findings)
+    costs, unmatched = match_prices(inputs.prices, listings, inputs.aliases)
+    if unmatched:
+        findings.note(f"Cost rows that match no attribute: {some(unmatched, 10)}.")
+    with blaming("queries"):
+        queries = None if inputs.log is None else match_queries(inputs.log, listings, findings)
+    info = write_market(
+        path,
+        listings,
+        tau=settings.tau,
+        costs=costs,
+        costs_note=inputs.costs_note,
+        aliases=inputs.aliases,
+        queries=queries,
+        progress=progress,
+    )
+    if settings.tau is None:
+        findings.note(
+            f"Chose tau = {info.tau}: the lowest from 0.1 up that keeps the market small and quick."
+        )
+    if not info.frequent_attributes:
+        findings.note(
+            f"No attribute is on {info.min_support:,} or more listings, so FBC has nothing to advise. "
+            "Check the column that was read, or lower --tau."
+        )
+    logged = 0 if inputs.log is None else len(inputs.log.rows)
+    reading = inputs.rows.reading
+    return BuildReport(
+        path=str(path),
+        info=info,
+        listings=info.listings,
+        frequent_sets=info.frequent_sets,
+        tau=info.tau,
+        tau_chosen=settings.tau is None,
+        rows_read=reading.rows_read,
+        attributes=len(info.attributes),
+        form=reading.form,
+        column=reading.column,
+        id_column=reading.id_column,
+        dropped=findings.dropped,
+        merged=findings.merged,
+        unmatched_costs=unmatched,
+        queries=logged,
+        queries_with_unknown_names=0 if queries is None else logged - len(queries),
+        notes=findings.notes,
+    )

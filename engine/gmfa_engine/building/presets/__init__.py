@@ -1,0 +1,50 @@
+"""Built-in aliases and default costs for a marketplace's names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib.resources import files
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.extras.alias_table import read_aliases
+from gmfa_engine.building.reading.findings import Findings
+from gmfa_engine.store.aliases import Alias, Aliases
+
+COSTS_NOTE = "Model-estimated yearly costs in US dollars, not market prices."
+
+# Names that each marketplace has used for years, and that others hardly do.
+_SIGNATURES = {
+    "airbnb": re.compile(
+        r"^(essentials|hangers|free parking on premises|cooking basics|tv with .*)$"
+        r"|\bhdtv\b| – in (unit|building)$|wifi – "
+    )
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Preset:
+    """`costs` is a CSV file, in the form that `--costs` takes."""
+
+    aliases: list[Alias]
+    costs: bytes
+
+
+def load_preset(name: str) -> Preset:
+    if name not in _SIGNATURES:
+        raise InvalidInputError(
+            f"there is no preset {quoted(name)}. Give {' or '.join(_SIGNATURES)}.", "preset"
+        )
+    aliases, costs = (files(__name__).joinpath(f"{name}-{part}.csv") for part in ("aliases", "costs"))
+    return Preset(read_aliases(aliases.read_bytes(), "", Findings()), costs.read_bytes())
+
+
+def fitting_preset(names: Iterable[str]) -> str | None:
+    """The preset of the marketplace that the names come from, if it would merge any."""
+    keys = [name_key(name) for name in names]
+    for preset, signature in _SIGNATURES.items():
+        if any(map(signature.search, keys)):
+            aliases = Aliases(load_preset(preset).aliases)
+            if any([*map(name_key, aliases.resolve(key))] != [key] for key in keys):
+                return preset
+    return None

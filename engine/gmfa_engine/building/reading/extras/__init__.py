@@ -1,0 +1,1 @@
+"""The tables that come beside the listings: aliases, costs and a query log."""

@@ -1,0 +1,124 @@
+"""A file's bytes, out of whatever they were packed in. Content decides, never the file's name."""
+
+import bz2
+import gzip
+import io
+import lzma
+import mmap
+import os
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from gmfa_core.errors import InvalidInputError, NotFoundError
+from gmfa_core.text import printable
+from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.limits import MAX_BYTES, check_packing, check_size
+
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_TABLE_SUFFIXES = {".csv", ".tsv", ".dat", ".gz", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx"}
+_MAX_LAYERS = 3
+_BLOCK = 2**22
+
+
+class MappedFile(mmap.mmap):
+    """A file's bytes in place: copying a large one takes half as long as parsing it."""
+
+    path: Path
+
+
+Content = bytes | MappedFile
+
+
+def read_content(source: str | os.PathLike[str]) -> Content:
+    if source == "-":
+        return drain(sys.stdin.buffer)
+    shown = printable(os.fspath(source))
+    try:
+        with open(source, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            check_size(size)
+            if not size:  # A pipe has none.
+                return drain(file)
+            mapped = MappedFile(file.fileno(), 0, access=mmap.ACCESS_READ)
+            mapped.path = Path(source).absolute()
+            return mapped
+    except (FileNotFoundError, ValueError):
+        raise NotFoundError(f"there is no file {shown}. Check the path.") from None
+    except OSError as fault:
+        raise InvalidInputError(f"cannot read {shown}: {fault.strerror}. Give a readable file.") from None
+
+
+def drain(stream: IO[bytes] | io.BufferedIOBase, packed: int = MAX_BYTES) -> bytes:
+    """Read a stream of unknown length. It waits on disk, so one past the limit never fills memory."""
+    with tempfile.SpooledTemporaryFile(max_size=16 * _BLOCK) as spool:
+        while block := stream.read(_BLOCK):
+            check_size(spool.tell() + len(block))
+            check_packing(spool.tell() + len(block), packed)
+            spool.write(block)
+        spool.seek(0)
+        return spool.read()
+
+
+def unpack(data: Content, findings: Findings) -> Content:
+    """Undo compression and archiving. A workbook, itself a zip, stays as it is."""
+    check_size(len(data))
+    for _ in range(_MAX_LAYERS + 1):
+        with refusing_damage():
+            inner = _unzip(data, findings) if data[:4] in ZIP_MAGIC else _decompress(data)
+        if inner is None:
+            return data
+        data = inner
+    raise InvalidInputError(f"the file is packed more than {_MAX_LAYERS} times over. Unpack it first.")
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InvalidInputError:
+        raise
+    # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as e:
+        raise InvalidInputError(
+            f"cannot unpack the file ({printable(str(e)[:120])}). "
+            "If it was cut short, copy it again; otherwise unpack it first."
+        ) from None
+
+
+def _decompress(data: Content) -> bytes | None:
+    head = data[:10]
+    if head.startswith(b"\x1f\x8b"):
+        return drain(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
+    if head.startswith(b"\xfd7zXZ\0"):
+        return drain(lzma.LZMAFile(io.BytesIO(data)), len(data))
+    if head.startswith(b"BZh") and head.endswith(b"1AY&SY"):
+        return drain(bz2.BZ2File(io.BytesIO(data)), len(data))
+    return None
+
+
+def _unzip(data: Content, findings: Findings) -> bytes | None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "[Content_Types].xml" in archive.namelist():
+            return None
+        files = [name for name in archive.namelist() if not _is_clutter(name)]
+        tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
+        if len(tables) != 1:
+            raise InvalidInputError(
+                f"the zip holds {some(tables) or 'no file'}, and must hold one table. "
+                "Unpack it and give the file that you mean."
+            )
+        check_size(archive.getinfo(tables[0]).file_size)
+        findings.note(f"Read {some(tables)} from the zip.")
+        with archive.open(tables[0]) as member:
+            return drain(member, len(data))
+
+
+def _is_clutter(name: str) -> bool:
+    path = PurePosixPath(name)
+    return name.endswith("/") or "__MACOSX" in path.parts or path.name.startswith((".", "~$", "Thumbs.db"))

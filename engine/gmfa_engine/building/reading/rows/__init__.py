@@ -1,0 +1,1 @@
+"""What a table means: the id, the attributes and the numbers of each row."""

@@ -1,0 +1,154 @@
+"""A column with one list of attributes a cell."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.rows.itemsets import Itemsets, encode
+from gmfa_engine.building.reading.rows.syntax import (
+    QUOTED,
+    SEPARATORS,
+    Syntax,
+    find_syntax,
+    is_cut,
+    item_names,
+)
+from gmfa_engine.building.reading.tables.table import CELL, NULL_WORDS, Table, first, where
+
+# Below this many rows, Polars is done before a kernel has loaded.
+_WORTH_COMPILING = 150_000
+_BRACKETS = ("[]", "{}", "()")
+# What opens an enumeration inside one name: `TV with Netflix, Roku`, `Coffee maker: drip, espresso`.
+_ENUMERATES = re.compile(r" with |: | [-–] |\(")
+
+
+def read_list_column(table: Table, header: str, separator: str, findings: Findings) -> tuple[Itemsets, str]:
+    """The rows' names, and the form that they were written in."""
+    cells = table.columns[header]
+    if isinstance(cells.dtype, pl.List):
+        if cells.dtype.inner.is_nested():
+            raise table.fault(0, header, "the list holds lists or objects. Give a flat list of names.")
+        return encode(cells, pl.col(CELL).cast(pl.List(pl.String))), "list"
+    cells = cells.cast(pl.String)
+    syntax = find_syntax(cells, separator)
+    items = _split(_closed(table, header, cells) if syntax.bracketed else cells, syntax)
+    meanings = []
+    for code, item in enumerate(items.names):
+        if (names := item_names(item, syntax)) is None:
+            raise table.fault(
+                items.first_row_with(code),
+                header,
+                f"cannot read the list at {quoted(item.strip())}. Give a flat list of names, "
+                'written like the other rows, with a quote inside a name as \\".',
+            )
+        meanings.append(names)
+    if syntax.tight:
+        meanings = _settle_spaced_commas(items.names, meanings, findings)
+    if not separator and not syntax.bracketed:
+        meanings = _split_mixed_separators(meanings, syntax, findings)
+    if all(len(names) <= 1 for names in meanings):
+        # The codes can stay: blank and repeated names go when the spellings are merged.
+        return replace(items, names=["".join(names) for names in meanings]), syntax.form
+    return items.rename(meanings), syntax.form
+
+
+def read_baskets(table: Table, header: str, findings: Findings) -> Itemsets:
+    """One listing a line, split at white space unless the lines have another separator."""
+    cells = table.columns[header]
+    if cells.dtype != pl.String or cells.str.contains("[,;|]").any():
+        return read_list_column(table, header, "", findings)[0]
+    item = r"[^\t]+" if cells.str.contains(r"\S\t+\S").any() else r"\S+"
+    items = encode(cells, pl.col(CELL).str.extract_all(item))
+    if sorted(items.names) == ["0", "1"] and len(items.codes) > 2 * len(items):
+        raise table.fault(0, header, "the lines are 0/1 flags with no header. Give CSV with column names.")
+    return items
+
+
+def _closed(table: Table, header: str, cells: pl.Series) -> pl.Series:
+    """The cells, each of which now begins and ends with a bracket or is null."""
+    closed = _is_closed(cells)
+    if closed.all():
+        return cells
+    rows = where(~closed)
+    odd = cells.gather(rows).str.strip_chars(" \t\r\n\0\xa0")
+    missing = odd.str.to_lowercase().is_in(NULL_WORDS)
+    if (broken := first(~(missing | _is_closed(odd)))) is not None:
+        raise table.fault(
+            rows[broken],
+            header,
+            f"{quoted(odd[broken])} is not a list in brackets like the other rows. Mend or blank the cell.",
+        )
+    return cells.clone().scatter(rows, odd.set(missing, None))
+
+
+def _is_closed(cells: pl.Series) -> pl.Series:
+    cell = pl.col(CELL)
+    closed = pl.any_horizontal(
+        cell.str.starts_with(o) & cell.str.ends_with(c) for o, c in map(tuple, _BRACKETS)
+    )
+    return cells.to_frame().select(closed.fill_null(True)).to_series()
+
+
+def _split(cells: pl.Series, syntax: Syntax) -> Itemsets:
+    """A plain split is several times faster than a pattern, and right unless a name holds the separator."""
+    inside = pl.col(CELL)
+    if syntax.bracketed:
+        inside = inside.str.slice(1).str.head(-1)
+    items = _split_compiled(cells, syntax) or encode(cells, inside.str.split(syntax.separator))
+    if not any(is_cut(item, syntax) for item in items.names):
+        return items
+    del items
+    mark = re.escape(syntax.separator)
+    bare = '[^,]+(?:, +[^," ][^,]*)*' if syntax.tight else f"[^{mark}]+"
+    return encode(cells, inside.str.extract_all(rf"(?s)\s*(?:(?:{QUOTED})\s*)+(?:{mark}|$)|{bare}"))
+
+
+def _split_compiled(cells: pl.Series, syntax: Syntax) -> Itemsets | None:
+    if len(cells) < _WORTH_COMPILING:
+        return None
+    from gmfa_engine.building.reading.rows.splitting import split_and_code
+
+    return split_and_code(cells, syntax.separator, margin=int(syntax.bracketed))
+
+
+def _settle_spaced_commas(items: list[str], meanings: list[list[str]], findings: Findings) -> list[list[str]]:
+    """Tell `Wifi, Kitchen` from `HDTV with Netflix, Roku` by the names that stand alone elsewhere."""
+    alone = {name_key(name) for names in meanings for name in names if ", " not in name}
+    settled, whole = [], []
+    for item, names in zip(items, meanings, strict=True):
+        if ", " in item and names == [item.strip()]:
+            names = _split_at_known_names(names[0].split(", "), alone)
+            whole += [name for name in names if ", " in name]
+        settled.append(names)
+    if whole:
+        findings.note(
+            f"Read as one name, since other items have no space after a comma: {some(sorted(whole))}."
+        )
+    return settled
+
+
+def _split_at_known_names(parts: list[str], alone: set[str]) -> list[str]:
+    names = [[parts[0]]]
+    for part in parts[1:]:
+        opening = names[-1][0]
+        if name_key(part) in alone or (name_key(opening) in alone and not _ENUMERATES.search(opening)):
+            names.append([part])
+        else:
+            names[-1].append(part)
+    return [", ".join(name) for name in names]
+
+
+def _split_mixed_separators(meanings: list[list[str]], syntax: Syntax, findings: Findings) -> list[list[str]]:
+    """`TV,Wifi` among pipe lists is a list from another export, if `TV` is a name and no space follows."""
+    marks = re.compile(rf"[{''.join(set(SEPARATORS.values()) - {syntax.separator})}](?=\S)")
+    parts = {name: marks.split(name) for names in meanings for name in names}
+    alone = {name_key(name) for name, split in parts.items() if len(split) == 1}
+    mixed = {
+        name: split for name, split in parts.items() if len(split) > 1 and alone & {*map(name_key, split)}
+    }
+    if mixed:
+        findings.note(f"Split at another separator than the column's: {some(sorted(mixed))}.")
+    return [[part for name in names for part in mixed.get(name, [name])] for names in meanings]

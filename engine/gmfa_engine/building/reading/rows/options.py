@@ -1,0 +1,79 @@
+"""What a user can say about a build, checked before any file is read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal, InvalidOperation
+from typing import Any, Self
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.money import Money
+from gmfa_core.text import quoted
+from gmfa_engine.building.reading.rows.forms import FORMS
+from gmfa_engine.building.reading.tables.loading import Source
+
+CostSource = Source | Mapping[str, Money | Sequence[Money]]
+_TAU_PLACES = 30
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BuildOptions:
+    """docs/input-formats.md describes each."""
+
+    tau: Decimal | None = None
+    costs: CostSource | None = None
+    aliases: Source | None = None
+    preset: str = ""
+    queries: Source | None = None
+    score: str = ""
+    ordinal: Sequence[str] = ()
+    where: Sequence[str] = ()
+    box: str = ""
+    min_listings: int = 50
+    form: str = ""
+    column: str = ""
+    id_column: str = ""
+    encoding: str = ""
+    sheet: str = ""
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """None and an empty value mean that an option was not given."""
+        if unknown := options.keys() - {field.name for field in fields(cls)}:
+            raise TypeError(f"a build has no option {min(unknown)!r}")
+        given = {name: value for name, value in options.items() if _is_given(value)}
+        for repeatable in given.keys() & {"ordinal", "where"}:
+            value = given[repeatable]
+            given[repeatable] = (value,) if isinstance(value, str) else tuple(value)
+        if "tau" in given:
+            given["tau"] = _tau(given["tau"])
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        if self.form and self.form not in FORMS:
+            raise InvalidInputError(f"{quoted(self.form)} is not one of {', '.join(FORMS)}.", "form")
+        if self.form == "wide" and self.column:
+            raise InvalidInputError("a wide table has no one attribute column. Leave it out.", "column")
+        if self.min_listings < 0:
+            raise InvalidInputError("it cannot be negative. Give 0 to keep every segment.", "min_listings")
+
+
+def _is_given(value: object) -> bool:
+    # A frame has no truth value.
+    return bool(value) if isinstance(value, str | bytes | Mapping) else value is not None
+
+
+def _tau(value: object) -> Decimal:
+    """The decimal that was typed: the float 0.28 is 28 hundredths."""
+    try:
+        tau = Decimal(str(value))
+    except InvalidOperation:
+        tau = Decimal("NaN")
+    if not tau.is_finite() or not 0 < tau <= 1:
+        raise InvalidInputError(
+            f"{quoted(value)} is not in (0, 1]. Give the share of listings that makes a set frequent, "
+            "such as 0.1.",
+            "tau",
+        )
+    if int(tau.as_tuple().exponent) < -_TAU_PLACES:
+        raise InvalidInputError(f"{quoted(value)} has over {_TAU_PLACES} decimal places. Round it.", "tau")
+    return tau

@@ -1,0 +1,124 @@
+"""CSV and its relatives. Polars reads the regular files; Python's reader mends or explains the rest."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import polars as pl
+
+from gmfa_core.errors import InvalidInputError, LimitError
+from gmfa_core.text import quoted
+from gmfa_engine.building.reading.files.containers import Content
+from gmfa_engine.building.reading.findings import Findings
+from gmfa_engine.building.reading.limits import MAX_CELL_BYTES, check_shape
+from gmfa_engine.building.reading.tables.headers import filled
+from gmfa_engine.building.reading.tables.layout import Layout, find_layout, is_backslashed, records
+from gmfa_engine.building.reading.tables.table import Table, make_table
+from gmfa_engine.building.reading.tables.tidying import tidy
+
+BASKETS = "baskets"
+_SAMPLE = 2**16
+_BLOCK = 2**20
+_LONE_CR = re.compile(rb"\r(?=[^\n])")
+_NUMBERS_ONLY = re.compile(rb"[\d\s]+")
+
+
+def read_delimited(data: Content, findings: Findings, *, baskets: bool) -> Table:
+    if _LONE_CR.search(data, 0, _SAMPLE):
+        data = bytes(data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = _count_lines(data)
+    if baskets or _NUMBERS_ONLY.fullmatch(data):
+        check_shape(lines, 1)
+        return make_table([BASKETS], [pl.Series(str(data, "utf-8").strip().split("\n"))])
+    layout = find_layout(data)
+    check_shape(lines - layout.header_line, len(layout.headers))
+    findings.drop("rows above the header", layout.header_row - 1)
+    _check_ending(data, layout)
+    backslashed = is_backslashed(data, layout.delimiter)
+    frame = None if backslashed else _read_regular(data, layout)
+    if frame is None:
+        frame = _parse(_regularise(data, layout, backslashed), layout, skip_lines=0)
+    return tidy(
+        make_table(layout.headers, frame.get_columns(), layout.header_row + 1, layout.delimiter), findings
+    )
+
+
+def _count_lines(data: Content) -> int:
+    """Also refuses an endless line before a parser copies it."""
+    octets = np.frombuffer(data, np.uint8)
+    lines = blocks_unbroken = 0
+    for start in range(0, len(data), _BLOCK):
+        breaks = int(np.count_nonzero(octets[start : start + _BLOCK] == ord("\n")))
+        blocks_unbroken = 0 if breaks else blocks_unbroken + 1
+        if blocks_unbroken * _BLOCK > 3 * MAX_CELL_BYTES:
+            raise _too_long(lines + 1)
+        lines += breaks
+    return lines
+
+
+def _too_long(row: int) -> LimitError:
+    return LimitError(
+        f"row {row:,} has a cell over the limit of {MAX_CELL_BYTES:,} bytes. "
+        "Shorten it, or close the quote that it opens."
+    )
+
+
+def _check_ending(data: Content, layout: Layout) -> None:
+    last = data[data.rfind(b"\n") + 1 :].decode()
+    cells = last.count(layout.delimiter) + 1
+    if '"' not in last and 1 < cells < len(layout.headers) and layout.fit > 0.9:
+        raise InvalidInputError(
+            f"the file ends in the middle of a row, in column {quoted(layout.headers[cells - 1])}. "
+            "It was cut short: copy it again, or remove the last row."
+        )
+
+
+def _parse(data: Content, layout: Layout, skip_lines: int) -> pl.DataFrame:
+    return pl.read_csv(
+        data if isinstance(data, bytes) else data.path,
+        glob=False,
+        has_header=False,
+        separator=layout.delimiter,
+        skip_lines=skip_lines,
+        schema={str(i): pl.String for i in range(len(layout.headers))},
+        raise_if_empty=False,
+    )
+
+
+def _read_regular(data: Content, layout: Layout) -> pl.DataFrame | None:
+    try:
+        frame = _parse(data, layout, layout.header_line)
+    except pl.exceptions.PolarsError:
+        return None
+    # After a space Polars takes a quote for text.
+    spaced = frame.lazy().select(pl.any_horizontal(pl.all().str.starts_with(' "').any()))
+    return None if spaced.collect().item() else frame
+
+
+def _regularise(data: Content, layout: Layout, backslashed: bool) -> bytes:
+    """Rewrite the rows below the header with proper quoting, and all of one width."""
+    width = len(layout.headers)
+    output = io.StringIO()
+    writer = csv.writer(output, delimiter=layout.delimiter)
+    below_header = bytes(data).split(b"\n", layout.header_line)[layout.header_line :]
+    row = layout.header_row
+    try:
+        for cells in records(b"".join(below_header), layout.delimiter, strict=True, backslashed=backslashed):
+            row += 1
+            if filled(cells[width:]):
+                raise InvalidInputError(
+                    f"row {row:,} has {len(cells)} cells and the header has {width}, so "
+                    f"{quoted(cells[width])} is past the last column, {quoted(layout.headers[-1])}. "
+                    f"Put quotes around a cell that holds {quoted(layout.delimiter)}. "
+                    "For one listing a line with no header, give --form baskets."
+                )
+            writer.writerow(cells[:width] + [""] * (width - len(cells)) if cells or width > 1 else [" "])
+    except csv.Error as fault:
+        if "limit" in str(fault):
+            raise _too_long(row + 1) from None
+        raise InvalidInputError(
+            f"row {row + 1:,} has a quote that is not closed, or not doubled inside a quoted cell. "
+            'Write 55" as "55""", and check that the file was not cut short.'
+        ) from None
+    return output.getvalue().encode()

@@ -1,0 +1,114 @@
+"""A table as it was written, which can say where each of its cells is."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gmfa_core.errors import InvalidInputError, LimitError
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.findings import some
+from gmfa_engine.building.reading.limits import MAX_CELL_BYTES, check_shape
+from gmfa_engine.building.reading.tables.headers import header_key
+
+# Polars would read a header such as `^a.*$` or `*` as a pattern, so every series has this name instead.
+CELL = "cell"
+# How R, pandas, databases and spreadsheets write a missing value.
+NULL_WORDS = frozenset({"", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"})
+
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """`rows` numbers the rows as a spreadsheet would. `delimiter` is empty unless the file was CSV."""
+
+    columns: dict[str, pl.Series]
+    rows: Indices
+    delimiter: str = ""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, indices: Indices) -> "Table":
+        columns = {header: cells.gather(indices) for header, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[indices])
+
+    def without(self, *headers: str | None) -> "Table":
+        return replace(self, columns={h: cells for h, cells in self.columns.items() if h not in headers})
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """The header that is the earliest of `names`, in any letter case or punctuation."""
+        for name in names:
+            for key in (name_key, header_key):
+                wanted = key(name)
+                found = [header for header in self.columns if key(header) == wanted]
+                if len(found) > 1:
+                    raise InvalidInputError(f"two columns are named {quoted(name)}. Rename or remove one.")
+                if found:
+                    return found[0]
+        return None
+
+    def require(self, name: str, option: str) -> str:
+        header = self.find([name])
+        if header is None:
+            raise InvalidInputError(
+                f"there is no column {quoted(name)}. Choose among {some(self.columns, 30)}.", option
+            )
+        return header
+
+    def text(self, header: str) -> pl.Series:
+        """A column as trimmed text, with null as the empty string."""
+        cells = self.columns[header]
+        if cells.dtype.is_nested():
+            raise InvalidInputError(f"column {quoted(header)} holds lists. Name one of single values.")
+        return cells.cast(pl.String).str.strip_chars().fill_null("")
+
+    def place(self, index: int, header: str) -> str:
+        return f"row {self.rows[index]:,}, column {quoted(header)}"
+
+    def fault(self, index: int, header: str, problem: str) -> InvalidInputError:
+        return InvalidInputError(f"{self.place(index, header)}: {problem}")
+
+
+def make_table(
+    headers: Sequence[str], columns: Sequence[pl.Series], first_row: int = 1, delimiter: str = ""
+) -> Table:
+    height = len(columns[0]) if columns else 0
+    check_shape(height, len(columns))
+    named: dict[str, pl.Series] = {}
+    repeats: dict[str, int] = {}
+    for header, cells in zip(map(str.strip, headers), columns, strict=True):
+        if header or cells.null_count() < height:
+            # Spaces keep a repeated header apart here, and still make it one name.
+            repeats[header] = repeats.get(header, -1) + 1
+            named[header + " " * repeats[header]] = cells.alias(CELL)
+    table = Table(named, np.arange(first_row, first_row + height), delimiter)
+    _check_cell_sizes(table)
+    return table
+
+
+def _check_cell_sizes(table: Table) -> None:
+    for header, cells in table.columns.items():
+        if cells.dtype == pl.String and (index := first(cells.str.len_bytes() > MAX_CELL_BYTES)) is not None:
+            raise LimitError(
+                f"{table.place(index, header)}: the cell is over the limit of {MAX_CELL_BYTES:,} bytes. "
+                "Shorten it, or close the quote that it opens."
+            )
+
+
+def where(mask: pl.Series | NDArray[np.bool_]) -> Indices:
+    return np.flatnonzero(mask.fill_null(False).to_numpy() if isinstance(mask, pl.Series) else mask)
+
+
+def first(mask: pl.Series | NDArray[np.bool_]) -> int | None:
+    return int(where(mask)[0]) if mask.any() else None
+
+
+def spread(cells: pl.Series, count: int = 2_000) -> list[Any]:
+    """Evenly spaced cells that are not null: a sorted file's first rows may all be alike."""
+    present = cells.drop_nulls()
+    return present.gather_every(max(1, len(present) // count)).to_list()

@@ -1,0 +1,71 @@
+"""A sheet of an xlsx workbook."""
+
+import io
+import re
+import zipfile
+
+import fastexcel
+import polars as pl
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.files.containers import drain, refusing_damage
+from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.limits import check_shape, check_size
+from gmfa_engine.building.reading.tables.headers import count_known, filled, find_header
+from gmfa_engine.building.reading.tables.table import Table, make_table
+from gmfa_engine.building.reading.tables.tidying import tidy
+
+_CELL_COLUMN = re.compile(rb"""\sr=["']([A-Z]{1,7})\d""")
+_CELL_ROW = re.compile(rb"""\sr=["'][A-Z]{1,7}(\d{1,10})""")
+_SAMPLE_ROWS = 200
+
+
+def read_workbook(data: bytes, sheet: str, likely: tuple[str, ...], findings: Findings) -> Table:
+    """The named sheet; else the first with one of the `likely` columns; else the first with a table."""
+    with refusing_damage():
+        _check_extent(data)
+    try:
+        workbook = fastexcel.read_excel(data)
+        names = _candidates(workbook.sheet_names, sheet)
+        tables = {name: table for name in names if (table := _read_sheet(workbook, name))}
+    except fastexcel.FastExcelError:
+        raise InvalidInputError("the file is not a readable workbook. Save it as xlsx or CSV.") from None
+    if not tables:
+        raise InvalidInputError("the workbook has no rows below a header. Export it again.")
+    name = max(tables, key=lambda n: (bool(tables[n].find(likely)), bool(count_known(tables[n].columns))))
+    if len(tables) > 1:
+        findings.note(f"Read the sheet {quoted(name)}, of {some(tables)}. Choose another with --sheet.")
+    return tidy(tables[name], findings)
+
+
+def _candidates(names: list[str], sheet: str) -> list[str]:
+    chosen = [name for name in names if not sheet or name_key(name) == name_key(sheet)]
+    if sheet and not chosen:
+        raise InvalidInputError(f"there is no sheet {quoted(sheet)}. Choose among {some(names)}.", "sheet")
+    return chosen
+
+
+def _check_extent(data: bytes) -> None:
+    """The parser allocates the whole rectangle around a sheet's cells, however few they are."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(entry.file_size for entry in archive.infolist()))
+        for entry in archive.infolist():
+            with archive.open(entry) as member:
+                xml = drain(member, len(data))
+            rows = max((int(match[1]) for match in _CELL_ROW.finditer(xml)), default=0)
+            letters = {match[1] for match in _CELL_COLUMN.finditer(xml)}
+            check_shape(rows, max(map(_column_number, letters), default=0))
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _read_sheet(workbook: fastexcel.ExcelReader, name: str) -> Table | None:
+    grid: pl.DataFrame = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    sample = [[cell or "" for cell in row] for row in grid.head(_SAMPLE_ROWS).rows()]
+    if not any(map(filled, sample)):
+        return None
+    header = find_header(sample)
+    return make_table(sample[header], grid.slice(header + 1).get_columns(), first_row=header + 2)

@@ -1,1 +1,0 @@
-"""Mining: from listings to the diagram of their frequent sets."""

@@ -1,1 +1,0 @@
-"""The searches. Each raises the incumbents of a set of goals, a slice of work at a time."""
