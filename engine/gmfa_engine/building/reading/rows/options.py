@@ -48,6 +48,12 @@ class BuildOptions:
             given["tau"] = _tau(given["tau"])
         return cls(**given)
 
+    @property
+    def other_roles(self) -> list[str]:
+        """The columns that options name. None of them is an attribute, even if it holds only 0 and 1."""
+        ordinals = [*self.ordinal, *(spec.rpartition("=")[0] for spec in self.ordinal)]
+        return [name for name in (self.score, *ordinals) if name]
+
     def __post_init__(self) -> None:
         if self.form and self.form not in FORMS:
             raise InvalidInputError(f"{quoted(self.form)} is not one of {', '.join(FORMS)}.", "form")

@@ -110,7 +110,7 @@ def _refuse_cost_table(table: Table) -> None:
 
 def _read_form(table: Table, options: BuildOptions, findings: Findings, unique: bool) -> SourceRows:
     id_header = find_id_column(table, options.id_column)
-    taken = [id_header, *_measured_columns(table, options)]
+    taken = [id_header, *(table.find([name]) for name in options.other_roles)]
     if options.column:
         header, flags = Attributes(table.require(options.column, "column"), {})
     else:
@@ -142,12 +142,6 @@ def _detect_form(table: Table, header: str | None, owner: str | None, unique: bo
     # In a log, a repeated id is more often a guest who searched again than one query on several rows.
     by_query = owner and (header_key(header) in SINGLES or header_key(owner).startswith("query"))
     return "long" if (unique or by_query) and holds_pairs(table, header, owner) else "list"
-
-
-def _measured_columns(table: Table, options: BuildOptions) -> list[str | None]:
-    """The score and the ordinals, which are no flags even if they hold only 0 and 1."""
-    names = [options.score, *options.ordinal, *(spec.rpartition("=")[0] for spec in options.ordinal)]
-    return [table.find([name]) for name in names if name]
 
 
 def _lone_column(others: Table) -> str | None:
