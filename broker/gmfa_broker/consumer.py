@@ -15,6 +15,7 @@ _BLOCK_MS = 200
 # An idle worker offers to keep watch whenever it looks up, and no more often while jobs keep coming.
 _WATCH_MS = 3 * _BLOCK_MS
 _OFFER_INTERVAL = _BLOCK_MS / 1000
+_OFF_WATCH_SECONDS = 30.0
 _STREAMS = {f"gmfa:lane:{lane}".encode(): lane for lane in Lane}
 
 
@@ -52,7 +53,7 @@ class Consumer:
         self._link = Link(url)
         self._name = secrets.token_hex(8)
         self._on_watch = self._waited = False
-        self._offer_due = 0.0
+        self._offer_due = self._paused_until = 0.0
         self._reports: dict[tuple[bytes, bytes, str], bytes | str] = {}
         self._marked: Claim | None = None
         self._retry_at = 0.0
@@ -66,6 +67,17 @@ class Consumer:
     def finish(self, claim: Claim, result: bytes) -> None:
         self._reports[claim.job, claim.entry, "finish"] = result
         self._ending.append(claim)
+
+    def decline(self, claim: Claim, reply: bytes) -> None:
+        """End the job so that its callers offer it again, and see that it does not come straight back."""
+        self._reports[claim.job, claim.entry, "decline"] = reply
+        self._ending.append(claim)
+        self._offer_due = time.monotonic() + _OFF_WATCH_SECONDS
+        self.exchange()
+
+    def pause(self, seconds: float) -> None:
+        """Claim nothing for that long."""
+        self._paused_until = time.monotonic() + seconds
 
     def hand_back(self, claim: Claim, lane: Lane | None = None) -> None:
         """Queue the job again, with no strike. It is dropped if every caller's deadline has passed."""
@@ -88,10 +100,16 @@ class Consumer:
 
     def exchange(self, quick: int = 0, long: bool = False, bulk: bool = False) -> list[Claim]:
         """Send the reports, and claim up to so many quick jobs, a long one and a part of a batch."""
+        if time.monotonic() < self._paused_until:
+            quick, long, bulk = 0, False, False
         return self._exchange(0 if self._on_watch else "", quick, quick, int(long), int(bulk))
 
     def await_jobs(self, quick: int) -> list[Claim]:
         """For a worker with nothing to do: exchange, and if that brings no job, wait a moment for one."""
+        if time.monotonic() < self._paused_until:
+            self.exchange()
+            time.sleep(RECONNECT_DELAY)
+            return []
         watch: Argument = ""
         if time.monotonic() >= self._offer_due:
             watch, self._offer_due = _WATCH_MS, time.monotonic() + _OFFER_INTERVAL

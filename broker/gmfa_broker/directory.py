@@ -3,9 +3,11 @@
 import difflib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from gmfa_broker.errors import ServiceError, unavailable
 from gmfa_core.errors import InvalidInputError, MarketFileError, NotFoundError
 from gmfa_core.header import SUFFIX
 from gmfa_core.text import check_market_name, quoted
@@ -35,8 +37,11 @@ class MarketDirectory(Generic[Loaded]):
         return self.path / (check_market_name(name) + SUFFIX)
 
     def names(self) -> list[str]:
-        files = self.path.glob(f"[!.]*{SUFFIX}")
-        return sorted(file.name.removesuffix(SUFFIX) for file in files)
+        try:
+            files = os.listdir(self._folder)
+        except OSError as fault:
+            raise _unreadable(fault) from None
+        return sorted(file.removesuffix(SUFFIX) for file in files if file.endswith(SUFFIX) and file[0] != ".")
 
     def get(self, name: str) -> Loaded:
         known = self._known.get(name)
@@ -49,16 +54,21 @@ class MarketDirectory(Generic[Loaded]):
                 known = signature, self._load(self.file(name))
             except MarketFileError as refusal:
                 known = signature, str(refusal)
+            except OSError as fault:
+                raise _unreadable(fault) from None
             self._known[name] = known
         if isinstance(known[1], str):
             raise MarketFileError(known[1])
         return known[1]
 
     def signature(self, name: str) -> Signature | None:
+        """None only if there is no such file."""
         try:
             status = os.stat(f"{self._folder}/{name}{SUFFIX}")
-        except OSError:
+        except FileNotFoundError:
             return None
+        except OSError as fault:
+            raise _unreadable(fault) from None
         return status.st_ino, status.st_size, status.st_ctime_ns
 
     def tidy(self) -> bool:
@@ -67,16 +77,25 @@ class MarketDirectory(Generic[Loaded]):
         Returns whether any market was let go since the last call.
         """
         for name, (signature, loaded) in list(self._known.items()):
-            if isinstance(loaded, str) or signature != self.signature(name):
-                self._known.pop(name, None)
-                self._let_go |= not isinstance(loaded, str)
+            with suppress(ServiceError):  # What cannot be looked at may be unchanged.
+                if isinstance(loaded, str) or signature != self.signature(name):
+                    self._known.pop(name, None)
+                    self._let_go |= not isinstance(loaded, str)
         let_go, self._let_go = self._let_go, False
         return let_go
 
     def not_found(self, name: str) -> NotFoundError:
+        """Raises the true cause instead if the whole directory has gone."""
         close = difflib.get_close_matches(name, self.names(), n=1)
         hint = f"Did you mean {quoted(close[0])}?" if close else "ListMarkets and `gmfa status` list them."
         return NotFoundError(f"there is no market {quoted(name)}. {hint}", "market")
+
+
+def _unreadable(fault: OSError) -> ServiceError:
+    message = (
+        f"the markets directory cannot be read: {fault.strerror}. Retry, or check its mount and permissions."
+    )
+    return unavailable(message)
 
 
 def ensure_directory(path: Path) -> None:

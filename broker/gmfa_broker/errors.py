@@ -56,6 +56,10 @@ def new_error(
     )
 
 
+def unavailable(message: str) -> ServiceError:
+    return ServiceError(new_error(reasons.ERROR_REASON_UNAVAILABLE, message, retry_delay=1))
+
+
 def error_message(fault: Exception) -> Error:
     """The text of an unforeseen exception is for the log, never for the caller."""
     if isinstance(fault, ServiceError):
@@ -77,3 +81,9 @@ def _clipped(text: str, size: int) -> str:
     if len(data) > size:
         data = data[: size // 2] + b" ... " + data[-size // 2 :]
     return data.decode(errors="ignore")
+
+
+MARKET_CHANGED = new_error(
+    reasons.ERROR_REASON_MARKET_CHANGED,
+    "the market was replaced during the batch, so its listings have new positions. Start again.",
+)

@@ -34,6 +34,7 @@ class Lease:
         self._state = state
         self._outage = Outage(url)
         self._clock_offset: float | None = None
+        self.benched = False
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_beating, name="lease", daemon=True)
 
@@ -68,7 +69,7 @@ class Lease:
         arguments: list[Argument] = [self._name, self._lease_ms, self._state()]
         for claim in claims:
             arguments += claim.job, claim.entry
-        now, lost = self._link.run(RENEW, arguments)
+        now, lost, self.benched = self._link.run(RENEW, arguments)
         self._clock_offset = now / 1000 - time.monotonic()
         for position in lost:
             claims[position].lost = True

@@ -46,6 +46,8 @@ class Producer:
         self._tickets: dict[int, Ticket] = {}
         self._outbox = Outbox(self._name, self._tickets, queue_limit, grace)
         self._heard_at = 0.0
+        # The workers that are to leave jobs to the others.
+        self.benched: list[str] = []
         self._outage = Outage(url)
 
     def submit(self, ticket: Ticket) -> None:
@@ -63,13 +65,13 @@ class Producer:
             return
         self._outbox.withdraw(ticket)
         # A ticket that was sent again may have started a second job just as the first one ended.
-        ended_in_redis = ticket.outcome not in (None, Event.NO_WORKERS, Event.NO_REDIS)
+        ended_in_redis = ticket.outcome not in (None, Event.UNAVAILABLE)
         if ticket.times_sent > (1 if ended_in_redis else 0):
             self._outbox.add(ticket)
 
-    def fail_all(self, event: Event) -> None:
+    def fail_all(self, event: Event, cause: bytes) -> None:
         for ticket in self._tickets.values():
-            ticket.hear(event)
+            ticket.hear(event, cause)
 
     async def run(self, on_survey: Callable[[Survey], None]) -> NoReturn:
         while True:
@@ -129,7 +131,7 @@ class Producer:
     async def _sweep(
         self, link: AsyncLink, tickets: list[Ticket], take_back: bool
     ) -> tuple[Survey, list[Ticket]]:
-        arguments: list[Argument] = [self._name, self._lease_ms if take_back else 0]
+        arguments: list[Argument] = [self._name, self._lease_ms if take_back else 0, " ".join(self.benched)]
         for ticket in tickets:
             arguments += ticket.job, self._outbox.waiter(ticket)
         forgotten, *seen = await link.run(SWEEP, arguments)

@@ -26,8 +26,7 @@ class Event(Enum):
     FULL = b"f"
     CONFLICT = b"c"  # its request id belongs to another request
     KILLED = b"k"  # its job brought down three workers
-    NO_WORKERS = b"w"
-    NO_REDIS = b"n"
+    UNAVAILABLE = b"u"  # the server's own verdict, with its cause
 
 
 EVENTS = {event.value: event for event in Event}

@@ -65,23 +65,25 @@ class BuildResult:
 
 @dataclass(frozen=True, slots=True)
 class Worker:
-    """A live worker, with the jobs that it holds and has finished."""
+    """A live worker, with the jobs that it holds and has finished, and what makes it leave jobs to others."""
 
     name: str
     ready: bool
     running: int
     finished: int
+    troubles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Status:
-    """The workers and the queue."""
+    """The workers and the queue. `trouble` says why the service cannot answer, if it cannot."""
 
     version: str
     workers: list[Worker]
     queued: int
     running: int
     queue_limit: int
+    trouble: str = ""
 
 
 def read_market(market: markets_pb2.Market) -> MarketInfo:
@@ -118,9 +120,16 @@ def read_build_result(result: markets_pb2.BuildResult) -> BuildResult:
 
 def read_status(status: service_pb2.GetStatusResponse) -> Status:
     workers = [
-        Worker(worker.name, worker.ready, worker.running, worker.finished) for worker in status.workers
+        Worker(
+            worker.name,
+            worker.ready,
+            worker.running,
+            worker.finished,
+            tuple(trouble.message for trouble in worker.troubles),
+        )
+        for worker in status.workers
     ]
-    return Status(status.version, workers, status.queued, status.running, status.queue_limit)
+    return Status(status.version, workers, status.queued, status.running, status.queue_limit, status.trouble)
 
 
 def _read_attribute(attribute: markets_pb2.Attribute) -> AttributeInfo:

@@ -1,53 +1,99 @@
 """What a server knows of the workers, and so whether a call has any hope."""
 
 import time
+from contextlib import suppress
 
 from gmfa.v1.service_pb2 import Worker
+from gmfa_broker.logs import log
 from gmfa_broker.producer import SWEEP_INTERVAL, Survey
-from gmfa_broker.protocol import Event
+from gmfa_core.errors import GmfaError
+from gmfa_server.markets import Markets
 
 # A call in flight has a worker on it, and may sit out an outage that new calls would not.
 _OUTAGE_GRACES = 12
 _MISSED_SWEEPS = 4
 
 
+NO_REDIS = "the server cannot reach Redis. Retry; the server's log names the cause."
+_NO_WORKERS = "no worker is alive. Start one with `gmfa worker`, on the same Redis as the server."
+
+
 class Fleet:
     """A server starts with a grace period's credit, as its workers may be starting too."""
 
     def __init__(self, grace: float) -> None:
-        self._grace = grace
+        self.grace = grace
         self._surveyed_at = self._worker_seen_at = time.monotonic()
         self._ready_seen_at = float("-inf")
         self.survey = Survey(workers=[], queued=0, running=0, taken_back=0)
         self.workers: list[Worker] = []
         self.ready = 0
+        # The markets that workers say they cannot open, and the versions that those were last seen to have.
+        self._lacked: set[str] = set()
+        self._versions: dict[str, str] = {}
 
     def observe(self, survey: Survey) -> None:
         now = time.monotonic()
         self.survey = survey
-        self.workers = sorted(map(Worker.FromString, survey.workers), key=lambda worker: worker.name)
-        self.ready = sum(worker.ready for worker in self.workers)
+        workers = sorted(map(Worker.FromString, survey.workers), key=lambda worker: worker.name)
+        self._lacked = {trouble.market for worker in workers for trouble in worker.troubles} - {""}
+        self._note_troubles(workers)
+        self.workers = workers
+        self.ready = sum(worker.ready for worker in workers)
+        hopeful = any(worker.ready or not worker.troubles for worker in workers)
         # After an outage the workers get a whole grace period to come back.
-        if self.workers or now - self._surveyed_at > _MISSED_SWEEPS * SWEEP_INTERVAL:
+        if hopeful or now - self._surveyed_at > _MISSED_SWEEPS * SWEEP_INTERVAL:
             self._worker_seen_at = now
         if self.ready:
             self._ready_seen_at = now
         self._surveyed_at = now
 
+    async def look_up_lacked_markets(self, markets: Markets) -> None:
+        versions = {}
+        for name in self._lacked:
+            with suppress(GmfaError):
+                versions[name] = (await markets.head(name)).version
+        self._versions = versions
+
+    def to_bench(self) -> list[str]:
+        """The workers that lack a market which another ready worker may have."""
+        lacks = {
+            worker.name: {trouble.market for trouble in worker.troubles}
+            for worker in self.workers
+            if worker.ready
+        }
+        lacked_by_all = set.intersection(*lacks.values()) if lacks else set()
+        return [name for name, markets in lacks.items() if markets - lacked_by_all]
+
     def is_healthy(self) -> bool:
-        return time.monotonic() - self._ready_seen_at <= self._grace
+        return time.monotonic() - self._ready_seen_at <= self.grace
 
-    def refusal(self) -> Event | None:
+    def refusal(self) -> str:
         """Why a new call should fail at once, if it should."""
-        return self._verdict(self._grace)
+        return self._verdict(self.grace)
 
-    def failure(self) -> Event | None:
+    def failure(self) -> str:
         """Why the calls in flight should fail too, if they should."""
-        return self._verdict(_OUTAGE_GRACES * self._grace)
+        return self._verdict(_OUTAGE_GRACES * self.grace)
 
-    def _verdict(self, longest_outage: float) -> Event | None:
+    def _verdict(self, longest_outage: float) -> str:
         if time.monotonic() - self._surveyed_at > longest_outage:
-            return Event.NO_REDIS
-        if self._surveyed_at - self._worker_seen_at > self._grace:
-            return Event.NO_WORKERS
-        return None
+            return NO_REDIS
+        if self._surveyed_at - self._worker_seen_at > self.grace:
+            troubles = (
+                f"worker {worker.name} {trouble.message}"
+                for worker in self.workers
+                for trouble in worker.troubles
+            )
+            return next(troubles, _NO_WORKERS)
+        return ""
+
+    def _note_troubles(self, workers: list[Worker]) -> None:
+        """Log the new ones, and drop those with a version that is replaced or deleted: they are no fault."""
+        known = {(worker.name, trouble.message) for worker in self.workers for trouble in worker.troubles}
+        for worker in workers:
+            for trouble in list(worker.troubles):
+                if trouble.market and self._versions.get(trouble.market) != trouble.market_version:
+                    worker.troubles.remove(trouble)
+                elif (worker.name, trouble.message) not in known:
+                    log.warning("worker in trouble", worker=worker.name, cause=trouble.message)

@@ -4,13 +4,13 @@ import hashlib
 
 from gmfa.jobs.v1.jobs_pb2 import Reply
 from gmfa.v1 import errors_pb2 as reasons
-from gmfa_broker.errors import ServiceError, new_error
+from gmfa_broker.errors import ServiceError, new_error, unavailable
 from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event
 from gmfa_broker.ticket import Ticket
 from gmfa_server.calls import Call
 from gmfa_server.fleet import Fleet
-from gmfa_server.metrics import TRAFFIC
+from gmfa_server.metrics import DECLINES, TRAFFIC
 
 RETRY_DELAY = 0.25
 
@@ -29,17 +29,15 @@ ERRORS = {
         reasons.ERROR_REASON_WORKER_CRASHED,
         "this request brought down a worker three times, and was given up. Do not retry it unchanged.",
     ),
-    Event.NO_WORKERS: new_error(
-        reasons.ERROR_REASON_UNAVAILABLE,
-        "no worker is alive. Start one with `gmfa worker`, on the same Redis as the server.",
-        retry_delay=1,
-    ),
-    Event.NO_REDIS: new_error(
-        reasons.ERROR_REASON_UNAVAILABLE,
-        "the server cannot reach Redis. Retry; the server's log names the cause.",
-        retry_delay=1,
-    ),
 }
+
+
+class DeclinedError(ServiceError):
+    """A worker could not open what the job names. See declines.py."""
+
+    def __init__(self, reply: Reply) -> None:
+        super().__init__(reply.error)
+        self.worker = reply.declined_by
 
 
 def digest(data: bytes) -> bytes:
@@ -61,10 +59,10 @@ class JobQueue:
             self._producer.release(ticket)
 
     async def relay(self, ticket: Ticket, call: Call, accepted: bytes) -> None:
-        """Wait likewise, telling the caller `accepted` and then each progress."""
+        """Wait likewise, telling the caller `accepted`, if there is one, and then each progress."""
         self._submit(ticket)
         try:
-            if await ticket.accepted():
+            if accepted and await ticket.accepted():
                 await call.send(accepted)
             while (progress := await ticket.next_progress()) is not None:
                 if progress:
@@ -74,12 +72,14 @@ class JobQueue:
 
     def _submit(self, ticket: Ticket) -> None:
         if refusal := self.fleet.refusal():
-            ticket.hear(refusal)
+            ticket.hear(Event.UNAVAILABLE, refusal.encode())
         else:
             self._producer.submit(ticket)
 
 
 def check_outcome(ticket: Ticket) -> None:
+    if ticket.outcome is Event.UNAVAILABLE:
+        raise unavailable(ticket.result.decode())
     if ticket.outcome in ERRORS:
         raise ServiceError(ERRORS[ticket.outcome])
 
@@ -87,6 +87,9 @@ def check_outcome(ticket: Ticket) -> None:
 def reply_of(ticket: Ticket) -> Reply:
     check_outcome(ticket)
     reply = Reply.FromString(ticket.result)
+    if reply.declined_by:
+        DECLINES.inc()
+        raise DeclinedError(reply)
     TRAFFIC.queue_waits.observe(reply.queue_seconds)
     TRAFFIC.searches.observe(reply.work_seconds)
     if reply.HasField("error"):

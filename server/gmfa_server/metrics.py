@@ -14,9 +14,13 @@ _SECONDS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 
 _BUCKETS = [*map(floatToGoString, _SECONDS), "+Inf"]
 
 RETRIES = Counter("gmfa_job_retries", "Jobs that this server took back from silent workers.")
+DECLINES = Counter(
+    "gmfa_job_declines", "Jobs that a worker left to others, as it could not open their market."
+)
 QUEUED = Gauge("gmfa_queue_depth", "Jobs that wait for a worker, over all servers.")
 RUNNING = Gauge("gmfa_running_jobs", "Jobs that workers hold, over all servers.")
 WORKERS = Gauge("gmfa_live_workers", "Workers that are alive and warm.")
+TROUBLED_WORKERS = Gauge("gmfa_troubled_workers", "Workers that leave jobs to others. Status says why.")
 
 
 class Durations:

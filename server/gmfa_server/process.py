@@ -13,7 +13,8 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from gmfa_broker.logs import log
-from gmfa_broker.producer import Producer, Survey
+from gmfa_broker.producer import SWEEP_INTERVAL, Producer, Survey
+from gmfa_broker.protocol import Event
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import printable
 from gmfa_server import metrics
@@ -21,6 +22,7 @@ from gmfa_server.calls import CallWrapper
 from gmfa_server.fleet import Fleet
 from gmfa_server.job_queue import JobQueue
 from gmfa_server.markets import Markets
+from gmfa_server.markets.directory import DirectoryMarkets
 from gmfa_server.routes import SERVICE, service_handler
 from gmfa_server.security import TokenCheck, credentials
 from gmfa_server.settings import ServerSettings
@@ -49,7 +51,7 @@ class Server:
     def __init__(self, settings: ServerSettings) -> None:
         self._settings = settings
         self._calls = CallWrapper()
-        self._markets = Markets(settings.markets)
+        self._markets: Markets = DirectoryMarkets(settings.markets)
         self._fleet = Fleet(settings.worker_grace_seconds)
         self._producer = Producer(
             settings.redis,
@@ -73,7 +75,12 @@ class Server:
         gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
         log.info("server listening", address=address)
         async with asyncio.TaskGroup() as tasks:
-            duties = (self._producer.run(self._on_survey), self._keep_watch(), self._keep_tidy())
+            duties = (
+                self._producer.run(self._on_survey),
+                self._keep_watch(),
+                self._keep_judging(),
+                self._keep_tidy(),
+            )
             running = [tasks.create_task(duty) for duty in duties]
             await self._stop.wait()
             await self._drain()
@@ -119,6 +126,8 @@ class Server:
 
     def _on_survey(self, survey: Survey) -> None:
         self._fleet.observe(survey)
+        self._producer.benched = self._fleet.to_bench()
+        metrics.TROUBLED_WORKERS.set(sum(bool(worker.troubles) for worker in self._fleet.workers))
         metrics.QUEUED.set(survey.queued)
         metrics.RUNNING.set(survey.running)
         if survey.taken_back:
@@ -131,12 +140,17 @@ class Server:
             await self._update_health()
             metrics.WORKERS.set(self._fleet.ready if self._healthy else 0)
             if failure := self._fleet.failure():
-                self._producer.fail_all(failure)
+                self._producer.fail_all(Event.UNAVAILABLE, failure.encode())
+
+    async def _keep_judging(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(SWEEP_INTERVAL)
+            await self._fleet.look_up_lacked_markets(self._markets)
 
     async def _keep_tidy(self) -> NoReturn:
         while True:
             await asyncio.sleep(_TIDY_INTERVAL)
-            await asyncio.to_thread(self._markets.tidy)
+            await self._markets.tidy()
 
     async def _update_health(self) -> None:
         healthy = self._fleet.is_healthy()

@@ -6,15 +6,15 @@ from typing import Any
 import grpc
 
 from gmfa.v1 import service_pb2
-from gmfa_broker.errors import ServiceError
-from gmfa_broker.protocol import Event
+from gmfa_broker.errors import unavailable
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call, CallWrapper, Handler
+from gmfa_server.fleet import NO_REDIS
 from gmfa_server.handlers.batches import BatchHandler
 from gmfa_server.handlers.markets import MarketHandlers
 from gmfa_server.handlers.questions import QuestionHandlers
 from gmfa_server.handlers.uploads import UploadHandler
-from gmfa_server.job_queue import ERRORS, JobQueue
+from gmfa_server.job_queue import JobQueue
 from gmfa_server.markets import Markets
 from gmfa_server.search_policy import SearchPolicy
 from gmfa_server.settings import MIB, ServerSettings
@@ -38,14 +38,15 @@ def service_handler(
 
     async def get_status(data: bytes, call: Call) -> bytes:
         fleet = queue.fleet
-        if fleet.refusal() is Event.NO_REDIS:
-            raise ServiceError(ERRORS[Event.NO_REDIS])
+        if fleet.refusal() == NO_REDIS:
+            raise unavailable(NO_REDIS)
         return service_pb2.GetStatusResponse(
             version=version,
             workers=fleet.workers,
             queued=fleet.survey.queued,
             running=fleet.survey.running,
             queue_limit=settings.max_queue,
+            trouble=fleet.refusal(),
         ).SerializeToString()
 
     handlers: dict[str, Handler] = {
@@ -58,7 +59,7 @@ def service_handler(
         "ListMarkets": market_handlers.list_markets,
         "GetMarket": market_handlers.get_market,
         "ListLargestSets": questions.largest_sets,
-        "UploadMarket": UploadHandler(settings.markets, queue, settings.max_upload_mib * MIB).upload_market,
+        "UploadMarket": UploadHandler(markets, queue, settings.max_upload_mib * MIB).upload_market,
         "DeleteMarket": market_handlers.delete_market,
         "GetStatus": get_status,
     }

@@ -3,6 +3,7 @@
 from gmfa.jobs.v1.jobs_pb2 import Job, Kind
 from gmfa.v1.questions_pb2 import Algorithm, EvaluateRequest
 from gmfa_server.calls import Call
+from gmfa_server.markets import MarketHead
 from gmfa_server.settings import MIB, ServerSettings
 from gmfa_server.validation import Question
 
@@ -21,5 +22,11 @@ class SearchPolicy:
         if not isinstance(request, EvaluateRequest) and not request.algorithm:
             request.algorithm = self._algorithm
 
-    def job(self, kind: Kind.ValueType, request: bytes, call: Call) -> Job:
-        return Job(kind=kind, request=request, request_id=call.request_id, memory_limit=self._memory)
+    def job(self, kind: Kind.ValueType, request: bytes, market: MarketHead, call: Call) -> Job:
+        return Job(
+            kind=kind,
+            request=request,
+            request_id=call.request_id,
+            memory_limit=self._memory,
+            market_version=market.version,
+        )

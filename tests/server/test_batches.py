@@ -35,7 +35,10 @@ def run_batch(fate):
     async def send(response):
         results.extend(BatchSuggestResponse.FromString(response).results)
 
-    markets = SimpleNamespace(get=lambda name: MarketHead("v", LISTINGS, b"v"))
+    async def head(name):
+        return MarketHead("v", LISTINGS, b"v")
+
+    markets = SimpleNamespace(head=head)
     queue = SimpleNamespace(wait=wait, fleet=SimpleNamespace(ready=2))
     call = SimpleNamespace(send=send, deadline=time.monotonic, request_id="")
     request = BatchSuggestRequest(suggest={"budget": "1"}, all_listings=True).SerializeToString()

@@ -11,7 +11,7 @@ from gmfa_client import MarketFileError, NotFoundError
 from gmfa_engine import Market
 from tests.service import town
 from tests.service.replies import failure, gist
-from tests.service.stack import Stack, eventually
+from tests.service.stack import eventually
 
 
 def upload(stub, *pieces):
@@ -159,14 +159,3 @@ def test_workers_map_a_market_with_no_copy_and_let_go_of_it_when_it_is_deleted(s
     assert mappings() == ["r--s", "r--s"]
     client.delete("mapped")
     eventually(lambda: not mappings())
-
-
-def test_a_worker_on_another_directory_is_named_as_the_cause(markets, tmp_path):
-    with Stack(markets, workers=0) as stack:
-        stack.add_worker(markets=tmp_path / "elsewhere")
-        pieces = Piece(options={"market": "town"}), Piece(listings=b"a")
-        for _, message, _ in (
-            failure(stack.stub().Suggest, town.quick()),
-            failure(upload, stack.stub(), *pieces),
-        ):
-            assert "the same --markets" in message

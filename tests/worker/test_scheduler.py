@@ -42,7 +42,11 @@ class Bench:
         self._inbox.get_message(timeout=5)
         self.clock = time.time
         self._scheduler = Scheduler(
-            Consumer(redis.url), lambda job: Countdown(job, self.held), lambda: self.clock(), slots=2
+            Consumer(redis.url),
+            lambda job: Countdown(job, self.held),
+            lambda: self.clock(),
+            slots=2,
+            decline=None,
         )
         self.replies = {}
 

@@ -11,26 +11,32 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from gmfa.jobs.v1 import jobs_pb2
+from gmfa.v1.service_pb2 import Trouble
 from gmfa.v1.service_pb2 import Worker as WorkerState
 from gmfa_broker.consumer import Consumer
-from gmfa_broker.directory import MarketDirectory
+from gmfa_broker.errors import unavailable
 from gmfa_broker.lease import Lease
 from gmfa_broker.logs import log
-from gmfa_engine import Market, warm_up
+from gmfa_engine import warm_up
 from gmfa_worker.jobs.batch_part import BatchPart
 from gmfa_worker.jobs.build import Build
 from gmfa_worker.jobs.search import LargestSets, Search
 from gmfa_worker.jobs.work import Work
+from gmfa_worker.markets import Markets
+from gmfa_worker.markets.directory import DirectoryMarkets
 from gmfa_worker.scheduler import Scheduler
 from gmfa_worker.settings import WorkerSettings
+from gmfa_worker.troubles import Troubles
 from gmfa_worker.watchdog import Watchdog
 
-_WORK: dict[int, Callable[[jobs_pb2.Job, MarketDirectory[Market]], Work]] = {
+_WORK: dict[int, Callable[[jobs_pb2.Job, Markets], Work]] = {
     jobs_pb2.KIND_BATCH: BatchPart,
     jobs_pb2.KIND_LARGEST_SETS: LargestSets,
     jobs_pb2.KIND_BUILD: Build,
 }
 _CHORE_INTERVAL = 1.0
+# After each job that it declines, so that it does not shuffle the whole queue past the workers that can serve it.
+_BENCHED_PAUSE = 0.25
 # Python's own default. The command raises it, which would keep a failed search's tables for long.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 700
 # On a shared machine, busy workers must leave the server and Redis the time to turn an overload away.
@@ -41,12 +47,15 @@ class Worker:
     def __init__(self, settings: WorkerSettings) -> None:
         self._settings = settings
         self._name = f"{socket.gethostname()}-{secrets.token_hex(4)}"
-        self._markets = MarketDirectory(settings.markets, Market.open)
+        self._markets: Markets = DirectoryMarkets(settings.markets)
+        self._troubles = Troubles(self._markets)
         self._consumer = Consumer(settings.redis)
         self._lease = Lease(
             settings.redis, self._name, settings.lease_seconds, self._consumer.held, self._state
         )
-        self._scheduler = Scheduler(self._consumer, self._begin, self._lease.redis_time, settings.slots)
+        self._scheduler = Scheduler(
+            self._consumer, self._begin, self._lease.redis_time, settings.slots, self._decline
+        )
         self._ready = False
         self._stopping = False
 
@@ -62,6 +71,7 @@ class Worker:
             os.nice(_NICENESS)
             for number in signal.SIGTERM, signal.SIGINT:
                 signal.signal(number, self._stop)
+            self._troubles.review(benched=False)
             self._ready = True
             log.info("worker ready", worker=self._name)
             self._work()
@@ -77,6 +87,9 @@ class Worker:
                 if self._markets.tidy():
                     # A market refers to itself, so it holds its file's disk space until it is collected.
                     gc.collect()
+                self._troubles.review(bool(self._lease.benched))
+                if self._troubles.blocking:
+                    self._consumer.pause(2 * _CHORE_INTERVAL)
                 watchdog.feed()
             self._scheduler.turn()
         watchdog.stop()
@@ -84,10 +97,21 @@ class Worker:
     def _begin(self, job: jobs_pb2.Job) -> Work:
         return _WORK.get(job.kind, Search)(job, self._markets)
 
+    def _decline(self, trouble: Trouble) -> jobs_pb2.Reply:
+        self._troubles.note(trouble)
+        if self._lease.benched:
+            self._consumer.pause(_BENCHED_PAUSE)
+        error = unavailable(f"worker {self._name} {trouble.message}").error
+        return jobs_pb2.Reply(error=error, declined_by=self._name)
+
     def _state(self) -> bytes:
-        running, finished = len(self._consumer.held), self._scheduler.finished
-        state = WorkerState(name=self._name, ready=self._ready, running=running, finished=finished)
-        return state.SerializeToString()
+        return WorkerState(
+            name=self._name,
+            ready=self._ready and not self._troubles.blocking,
+            running=len(self._consumer.held),
+            finished=self._scheduler.finished,
+            troubles=self._troubles.current(),
+        ).SerializeToString()
 
     def _stop(self, *_: object) -> None:
         self._stopping = True

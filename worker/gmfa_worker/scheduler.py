@@ -6,12 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1.service_pb2 import Trouble
 from gmfa_broker.consumer import Claim, Consumer
 from gmfa_broker.logs import is_notable, log
 from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
 from gmfa_core.errors import LimitError
 from gmfa_worker.conversions.errors import reported
 from gmfa_worker.jobs.work import Work
+from gmfa_worker.markets import UnopenedError
 from gmfa_worker.triage import Triage
 
 _SLICE = 0.005
@@ -49,11 +51,13 @@ class Scheduler:
         begin: Callable[[Job], Work],
         redis_time: Callable[[], float | None],
         slots: int,
+        decline: Callable[[Trouble], Reply],
     ) -> None:
         self._consumer = consumer
         self._begin = begin
         self._redis_time = redis_time
         self._slots = slots
+        self._decline = decline
         self._running: deque[Attempt] = deque()
         self._triage = Triage()
         self._appetite = 1
@@ -124,6 +128,10 @@ class Scheduler:
             self._disturbed_at = started
         try:
             reply = self._advance(attempt)
+        except UnopenedError as fault:
+            self._consumer.decline(attempt.claim, self._decline(fault.trouble).SerializeToString())
+            self._close(attempt, "job declined", routine=True)
+            return True
         except Exception as fault:
             reply = Reply(error=reported(fault, attempt.job))
         attempt.work_seconds += time.monotonic() - started

@@ -10,6 +10,11 @@ local COUNTS = 2
 local verbs = {}
 
 function verbs.finish(job, result) finish(job, RESULT .. result) end
+-- No outcome is kept for a request id, as the next worker may do better.
+function verbs.decline(job, reply)
+  finish(job)
+  tell(job, RESULT .. reply)
+end
 function verbs.requeue(job, lane) requeue(job, lane) end
 function verbs.mark(job) redis.call('HSET', job_key(job.name), 'running', 1) end
 function verbs.unmark(job) redis.call('HDEL', job_key(job.name), 'running') end

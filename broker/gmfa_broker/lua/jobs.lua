@@ -6,6 +6,7 @@
 -- gmfa:request:ID   hash     fingerprint, job; once that has ended: outcome
 -- gmfa:workers      hash     for each worker, when its lease ends and its state
 -- gmfa:watch        string   for a moment: the idle worker that takes lone jobs
+-- gmfa:benched:NAME string   for a moment: this worker cannot open a market that another can
 -- gmfa:inbox:SERVER channel  "CALL,CALL EVENT", where an event is one letter and a body
 --
 -- Every attempt is a new entry, so the entry's id is the attempt's token: a worker that has lost its job

@@ -1,7 +1,8 @@
 -- A worker's heartbeat.
 --
 -- ARGV: the worker, its lease (0 as it leaves), its state, then a job and an entry for each job it holds.
--- Returns the time, and the positions of the jobs that are cancelled or now another worker's.
+-- Returns the time, the positions of the jobs that are cancelled or now another worker's, and whether a
+-- server has benched this worker.
 
 local function renew(name, entry)
   local current, lane, expires = unpack(redis.call('HMGET', job_key(name), 'entry', 'lane', 'expires'))
@@ -21,4 +22,4 @@ if ARGV[2] == '0' then
 else
   redis.call('HSET', 'gmfa:workers', ARGV[1], string.format('%.0f ', now() + ARGV[2]) .. ARGV[3])
 end
-return { now(), lost }
+return { now(), lost, redis.call('EXISTS', 'gmfa:benched:' .. ARGV[1]) }

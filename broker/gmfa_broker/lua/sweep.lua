@@ -1,10 +1,11 @@
 -- A server's regular round: take jobs back from silent workers, and survey the queue.
 --
--- ARGV: the server, the lease (0 to take nothing back), then a job and a waiter for each call to check.
+-- ARGV: the server, the lease (0 to take nothing back), the workers to bench, with spaces between them, then a
+-- job and a waiter for each call to check.
 -- Returns the positions of the calls that Redis has forgotten, the live workers' states, and the numbers
 -- of jobs that are queued, running and just taken back.
 
-local MAX_STRIKES = 3
+local MAX_STRIKES, BENCH_MS = 3, 1500
 local server, lease = ARGV[1], tonumber(ARGV[2])
 
 -- Nobody knows which job brought a worker down, so all its jobs get a first strike. A job with a strike
@@ -38,10 +39,12 @@ for i = 1, #workers, 2 do
   if tonumber(ends) > now() then table.insert(states, state) else redis.call('HDEL', 'gmfa:workers', workers[i]) end
 end
 
+for worker in string.gmatch(ARGV[3] or '', '%S+') do redis.call('SET', 'gmfa:benched:' .. worker, 1, 'PX', BENCH_MS) end
+
 local forgotten = {}
-for i = 3, #ARGV, 2 do
+for i = 4, #ARGV, 2 do
   if redis.call('HEXISTS', job_key(ARGV[i]), 'waiter:' .. ARGV[i + 1]) == 0 then
-    table.insert(forgotten, (i - 3) / 2)
+    table.insert(forgotten, (i - 4) / 2)
   end
 end
 

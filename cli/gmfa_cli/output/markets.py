@@ -74,13 +74,15 @@ def show_status(status: Status, address: str) -> None:
         rows = [
             [
                 worker.name,
-                "ready" if worker.ready else "warming up",
+                "in trouble" if worker.troubles else "ready" if worker.ready else "warming up",
                 f"{worker.running:,}",
                 f"{worker.finished:,}",
             ]
             for worker in status.workers
         ]
         show_table(["Worker", "State", ">Running", ">Finished"], rows)
+    warn(f"worker {worker.name} {trouble}" for worker in status.workers for trouble in worker.troubles)
+    warn([status.trouble] if status.trouble else [])
 
 
 def _summary(market: MarketInfo, attributes: int) -> str:

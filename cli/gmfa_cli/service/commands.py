@@ -76,5 +76,7 @@ def _prepare(role: str, settings: Settings) -> None:
         raise InvalidInputError(
             "is missing. Give the URL of Redis, or run `gmfa up`, which brings its own.", "--redis"
         )
-    ensure_directory(settings.markets)
+    # A worker that made its own directory would hide a wrong --markets. It waits for a server to make it.
+    if role != "worker":
+        ensure_directory(settings.markets)
     start_logging(role, settings.log_level)

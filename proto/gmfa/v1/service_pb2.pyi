@@ -299,6 +299,7 @@ class GetStatusResponse(_message.Message):
     QUEUED_FIELD_NUMBER: _builtins.int
     RUNNING_FIELD_NUMBER: _builtins.int
     QUEUE_LIMIT_FIELD_NUMBER: _builtins.int
+    TROUBLE_FIELD_NUMBER: _builtins.int
     version: _builtins.str
     """The release of gmfa on the server that replied."""
     queued: _builtins.int
@@ -307,6 +308,8 @@ class GetStatusResponse(_message.Message):
     """The jobs that workers hold."""
     queue_limit: _builtins.int
     """The bound on the queue, past which calls fail with RESOURCE_EXHAUSTED."""
+    trouble: _builtins.str
+    """Why the service cannot answer questions, and what to do about it. Empty when it can."""
     @_builtins.property
     def workers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Worker]:
         """The workers that are alive."""
@@ -319,10 +322,11 @@ class GetStatusResponse(_message.Message):
         queued: _builtins.int = ...,
         running: _builtins.int = ...,
         queue_limit: _builtins.int = ...,
+        trouble: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["queue_limit", b"queue_limit", "queued", b"queued", "running", b"running", "version", b"version", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["queue_limit", b"queue_limit", "queued", b"queued", "running", b"running", "trouble", b"trouble", "version", b"version", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -338,14 +342,19 @@ class Worker(_message.Message):
     READY_FIELD_NUMBER: _builtins.int
     RUNNING_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
+    TROUBLES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among the workers, and the name in its logs."""
     ready: _builtins.bool
-    """Whether its kernels are warm, so that it takes jobs."""
+    """Whether it takes jobs: its kernels are warm, and it can read its markets and the queue."""
     running: _builtins.int
     """The jobs that it holds."""
     finished: _builtins.int
     """The jobs that it has finished since it started."""
+    @_builtins.property
+    def troubles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Trouble]:
+        """What makes it leave jobs to other workers. Empty when all is well."""
+
     def __init__(
         self,
         *,
@@ -353,11 +362,42 @@ class Worker(_message.Message):
         ready: _builtins.bool = ...,
         running: _builtins.int = ...,
         finished: _builtins.int = ...,
+        troubles: _abc.Iterable[Global___Trouble] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished", b"finished", "name", b"name", "ready", b"ready", "running", b"running"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished", b"finished", "name", b"name", "ready", b"ready", "running", b"running", "troubles", b"troubles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Worker: _TypeAlias = Worker  # noqa: Y015
+
+@_typing.final
+class Trouble(_message.Message):
+    """Something that a worker cannot do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    MARKET_FIELD_NUMBER: _builtins.int
+    MARKET_VERSION_FIELD_NUMBER: _builtins.int
+    message: _builtins.str
+    """The cause and the fix, for people."""
+    market: _builtins.str
+    """The market that it cannot open, if the trouble is with one."""
+    market_version: _builtins.str
+    """The version that it cannot open."""
+    def __init__(
+        self,
+        *,
+        message: _builtins.str = ...,
+        market: _builtins.str = ...,
+        market_version: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["market", b"market", "market_version", b"market_version", "message", b"message"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Trouble: _TypeAlias = Trouble  # noqa: Y015

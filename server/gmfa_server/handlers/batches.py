@@ -2,15 +2,17 @@
 
 import asyncio
 from collections import deque
+from functools import partial
 
 from gmfa.jobs.v1 import jobs_pb2
 from gmfa.v1.questions_pb2 import BatchSuggestRequest
 from gmfa.v1.service_pb2 import BatchResult, BatchSuggestResponse
-from gmfa_broker.errors import ServiceError
+from gmfa_broker.errors import MARKET_CHANGED, ServiceError
 from gmfa_broker.protocol import Event, Lane
 from gmfa_broker.ticket import Ticket
 from gmfa_server import validation
 from gmfa_server.calls import Call
+from gmfa_server.declines import on_current_version
 from gmfa_server.job_queue import ERRORS, RETRY_DELAY, JobQueue, digest, reply_of
 from gmfa_server.markets import MarketHead, Markets
 from gmfa_server.search_policy import SearchPolicy
@@ -33,24 +35,26 @@ class BatchHandler:
 
     async def batch_suggest(self, data: bytes, call: Call) -> None:
         request = BatchSuggestRequest.FromString(data)
-        market = self._markets.get(request.suggest.market)
+        market = await self._markets.head(request.suggest.market)
         validation.check_batch(request)
         call.request_id = request.suggest.request_id or call.request_id
         self._policy.apply(request.suggest)
-        await _Batch(request, market, call, self._queue, self._policy).run()
+        await _Batch(request, self._markets, market, call, self._queue, self._policy).run()
 
 
 class _Batch:
     def __init__(
         self,
         request: BatchSuggestRequest,
+        markets: Markets,
         market: MarketHead,
         call: Call,
         queue: JobQueue,
         policy: SearchPolicy,
     ) -> None:
         self._request = request
-        self._market = market
+        self._markets = markets
+        self._first_version = market.version
         self._call = call
         self._queue = queue
         self._policy = policy
@@ -77,17 +81,24 @@ class _Batch:
             await asyncio.gather(*parts, return_exceptions=True)
 
     async def _advise(self, start: int, stop: int) -> list[bytes]:
-        await self._queue.wait(ticket := self._ticket(start, stop))
-        # A batch is refused at its first part. Once begun, it waits its turn.
-        while ticket.outcome is Event.FULL and start > self._request.start:
-            await asyncio.sleep(RETRY_DELAY)
-            await self._queue.wait(ticket := self._ticket(start, stop))
-        if ticket.outcome is Event.KILLED:
+        name, ask = self._request.suggest.market, partial(self._ask, start, stop)
+        reply = await on_current_version(self._markets, name, self._queue.fleet, ask)
+        if reply is None:
             return await self._isolate_crash(start, stop)
-        reply = reply_of(ticket)
         load = max(reply.work_seconds / _PART_SECONDS, len(reply.response) / _PART_BYTES)
         self._part_size = max(1, min(int((stop - start) / load), 2 * self._part_size, _MOST_ITEMS))
         return [reply.response]
+
+    async def _ask(self, start: int, stop: int, market: MarketHead) -> jobs_pb2.Reply | None:
+        """None if the part kills its workers."""
+        if self._request.all_listings and market.version != self._first_version:
+            raise ServiceError(MARKET_CHANGED)
+        await self._queue.wait(ticket := self._ticket(start, stop, market))
+        # A batch is refused at its first part. Once begun, it waits its turn.
+        while ticket.outcome is Event.FULL and start > self._request.start:
+            await asyncio.sleep(RETRY_DELAY)
+            await self._queue.wait(ticket := self._ticket(start, stop, market))
+        return None if ticket.outcome is Event.KILLED else reply_of(ticket)
 
     async def _isolate_crash(self, start: int, stop: int) -> list[bytes]:
         if stop - start > 1:
@@ -101,14 +112,14 @@ class _Batch:
         result = BatchResult(index=start, listing=listing, error=ERRORS[Event.KILLED])
         return [BatchSuggestResponse(results=[result], total=self._total).SerializeToString()]
 
-    def _ticket(self, start: int, stop: int) -> Ticket:
+    def _ticket(self, start: int, stop: int, market: MarketHead) -> Ticket:
         whole = self._request
         part = BatchSuggestRequest(
             suggest=whole.suggest, items=whole.items[start:stop], all_listings=whole.all_listings
         )
-        job = self._policy.job(jobs_pb2.KIND_BATCH, part.SerializeToString(), self._call)
+        job = self._policy.job(jobs_pb2.KIND_BATCH, part.SerializeToString(), market, self._call)
         job.part.CopyFrom(
-            jobs_pb2.BatchPart(start=start, stop=stop, total=self._total, market_version=self._market.version)
+            jobs_pb2.BatchPart(start=start, stop=stop, total=self._total, market_version=market.version)
         )
         payload = job.SerializeToString()
-        return Ticket(digest(self._market.stamp + payload), payload, Lane.BULK, self._call.deadline())
+        return Ticket(digest(market.stamp + payload), payload, Lane.BULK, self._call.deadline())

@@ -1,7 +1,5 @@
 """The calls that list, describe and delete markets."""
 
-import asyncio
-
 from gmfa.v1 import markets_pb2 as wire
 from gmfa_broker.logs import log
 from gmfa_server.calls import Call
@@ -13,16 +11,14 @@ class MarketHandlers:
         self._markets = markets
 
     async def list_markets(self, data: bytes, call: Call) -> bytes:
-        return (await asyncio.to_thread(self._markets.summaries)).SerializeToString()
+        return (await self._markets.summaries()).SerializeToString()
 
     async def get_market(self, data: bytes, call: Call) -> bytes:
-        market = await asyncio.to_thread(
-            self._markets.describe, wire.GetMarketRequest.FromString(data).market
-        )
+        market = await self._markets.describe(wire.GetMarketRequest.FromString(data).market)
         return wire.GetMarketResponse(market=market).SerializeToString()
 
     async def delete_market(self, data: bytes, call: Call) -> bytes:
         name = wire.DeleteMarketRequest.FromString(data).market
-        await asyncio.to_thread(self._markets.delete, name)
+        await self._markets.delete(name)
         log.info("market deleted", market=name, request_id=call.request_id)
         return wire.DeleteMarketResponse().SerializeToString()

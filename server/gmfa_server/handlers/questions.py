@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 
 from gmfa.jobs.v1 import jobs_pb2
-from gmfa.jobs.v1.jobs_pb2 import Job, Kind
+from gmfa.jobs.v1.jobs_pb2 import Kind
 from gmfa.v1 import questions_pb2, service_pb2
 from gmfa.v1.markets_pb2 import ListLargestSetsRequest
 from gmfa_broker.protocol import Lane
@@ -12,8 +12,9 @@ from gmfa_core.limits import MAX_LARGEST_SETS
 from gmfa_server import validation
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call
+from gmfa_server.declines import on_current_version
 from gmfa_server.job_queue import JobQueue, check_outcome, digest, reply_of
-from gmfa_server.markets import Markets
+from gmfa_server.markets import MarketHead, Markets
 from gmfa_server.metrics import TRAFFIC
 from gmfa_server.search_policy import SearchPolicy
 
@@ -45,8 +46,8 @@ class QuestionHandlers:
 
         async def relay(ticket: Ticket) -> None:
             nonlocal relayed
-            relayed = True
-            await self._queue.relay(ticket, call, first)
+            accepted, relayed = b"" if relayed else first, True
+            await self._queue.relay(ticket, call, accepted)
 
         response = await self._ask(jobs_pb2.KIND_SUGGEST, request, call, relay)
         if not relayed:
@@ -57,11 +58,16 @@ class QuestionHandlers:
     async def largest_sets(self, data: bytes, call: Call) -> bytes:
         request = ListLargestSetsRequest.FromString(data)
         validation.check_range(request.count, 1, MAX_LARGEST_SETS, "count")
-        job = Job(kind=jobs_pb2.KIND_LARGEST_SETS, request=data, request_id=call.request_id)
-        name = digest(b"largest %b %b" % (self._markets.get(request.market).stamp, data))
-        ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())
-        await self._queue.wait(ticket)
-        return reply_of(ticket).response
+
+        async def ask(market: MarketHead) -> bytes:
+            job = self._policy.job(jobs_pb2.KIND_LARGEST_SETS, data, market, call)
+            name = digest(b"largest %b %b" % (market.stamp, data))
+            await self._queue.wait(
+                ticket := Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())
+            )
+            return reply_of(ticket).response
+
+        return await on_current_version(self._markets, request.market, self._queue.fleet, ask)
 
     async def _ask(
         self,
@@ -73,26 +79,28 @@ class QuestionHandlers:
         if request_id := request.request_id:
             validation.check_request_id(request_id)
             call.request_id, request.request_id = request_id, ""
-        market = self._markets.get(request.market)
         question = b"%d %b" % (kind, request.SerializeToString(deterministic=True))
-        name = digest(self._policy.stamp + market.stamp + question)
         ids = (digest(request_id.encode()), digest(question)) if request_id else (b"", b"")
 
-        if (response := self._cache.get(name)) is not None:
-            if request_id:
-                await self._queue.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
-                check_outcome(ticket)
-            TRAFFIC.cache_hits += 1
-            return response
+        async def ask(market: MarketHead) -> bytes:
+            name = digest(self._policy.stamp + market.stamp + question)
+            if (response := self._cache.get(name)) is not None:
+                if request_id:
+                    await self._queue.wait(ticket := Ticket(name, b"", None, call.deadline(), *ids))
+                    check_outcome(ticket)
+                TRAFFIC.cache_hits += 1
+                return response
 
-        validation.check_size(question)
-        validation.check_question(request)
-        TRAFFIC.cache_misses += 1
-        self._policy.apply(request)
-        job = self._policy.job(kind, request.SerializeToString(), call)
-        ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)
-        await (wait or self._queue.wait)(ticket)
-        reply = reply_of(ticket)
-        if reply.valid_for == market.version:
-            self._cache.put(name, reply.response)
-        return reply.response
+            validation.check_size(question)
+            validation.check_question(request)
+            TRAFFIC.cache_misses += 1
+            self._policy.apply(request)
+            job = self._policy.job(kind, request.SerializeToString(), market, call)
+            ticket = Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline(), *ids)
+            await (wait or self._queue.wait)(ticket)
+            reply = reply_of(ticket)
+            if reply.valid_for == market.version:
+                self._cache.put(name, reply.response)
+            return reply.response
+
+        return await on_current_version(self._markets, request.market, self._queue.fleet, ask)

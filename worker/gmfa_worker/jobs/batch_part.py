@@ -6,26 +6,22 @@ from dataclasses import replace
 from typing import cast
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
-from gmfa.v1.errors_pb2 import ERROR_REASON_MARKET_CHANGED
 from gmfa.v1.questions_pb2 import BatchItem, BatchSuggestRequest, SuggestRequest
 from gmfa.v1.service_pb2 import BatchSuggestResponse
-from gmfa_broker.directory import MarketDirectory
-from gmfa_broker.errors import ServiceError, new_error
-from gmfa_engine import Market
+from gmfa_broker.errors import MARKET_CHANGED, ServiceError
 from gmfa_engine.questions import Suggest
 from gmfa_worker.conversions.answers import answer_message
 from gmfa_worker.conversions.errors import reported
 from gmfa_worker.conversions.questions import attributes, to_question
 from gmfa_worker.jobs.work import Work
-
-_CHANGED = "the market was replaced during the batch, so its listings have new positions. Start again."
+from gmfa_worker.markets import Markets
 
 
 class BatchPart(Work):
-    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+    def __init__(self, job: Job, markets: Markets) -> None:
         request = BatchSuggestRequest.FromString(job.request)
         self._job = job
-        self._market = markets.get(request.suggest.market)
+        self._market = markets.open(request.suggest.market, job.market_version)
         self._response = BatchSuggestResponse(total=job.part.total)
         self._slice_ends = 0.0
         self._steps = self._advise(self._questions(request))
@@ -47,7 +43,7 @@ class BatchPart(Work):
             return [_with_item(shared, request.suggest, item) for item in request.items]
         part = self._job.part
         if self._market.info.version != part.market_version:
-            raise ServiceError(new_error(ERROR_REASON_MARKET_CHANGED, _CHANGED))
+            raise ServiceError(MARKET_CHANGED)
         return [replace(shared, listing=id) for id in self._market.listing_ids(part.start, part.stop)]
 
     def _advise(self, questions: list[Suggest]) -> Iterator[None]:

@@ -10,19 +10,15 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
-from gmfa_broker.directory import MarketDirectory
 from gmfa_broker.protocol import Event
-from gmfa_core.errors import LimitError, NotFoundError
-from gmfa_engine import Market
-from gmfa_worker.conversions.errors import SHARE
+from gmfa_core.errors import LimitError
 from gmfa_worker.jobs.work import Work
+from gmfa_worker.markets import Markets
 
 
 class Build(Work):
-    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
-        upload = markets.path / job.upload
-        if not upload.is_dir():
-            raise NotFoundError(f"the worker cannot see the upload. To mend that, {SHARE}")
+    def __init__(self, job: Job, markets: Markets) -> None:
+        upload = markets.upload(job.upload)
         self._progress = b""
         self._pipe, theirs = Pipe()
         with theirs:

@@ -4,11 +4,10 @@ from gmfa.jobs.v1 import jobs_pb2
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1 import questions_pb2, service_pb2
 from gmfa.v1.markets_pb2 import FrequentSet, ListLargestSetsRequest, ListLargestSetsResponse
-from gmfa_broker.directory import MarketDirectory
-from gmfa_engine import Market
 from gmfa_worker.conversions.answers import progress_message, response_message
 from gmfa_worker.conversions.questions import Request, to_question
 from gmfa_worker.jobs.work import Work
+from gmfa_worker.markets import Markets
 
 _REQUESTS: dict[int, type[Request]] = {
     jobs_pb2.KIND_SUGGEST: questions_pb2.SuggestRequest,
@@ -19,9 +18,9 @@ _REQUESTS: dict[int, type[Request]] = {
 
 
 class Search(Work):
-    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+    def __init__(self, job: Job, markets: Markets) -> None:
         self._request = request = _REQUESTS[job.kind].FromString(job.request)
-        market = markets.get(request.market)
+        market = markets.open(request.market, job.market_version)
         self._version = market.info.version
         self._task = market.start(to_question(request, job.memory_limit))
 
@@ -40,9 +39,9 @@ class Search(Work):
 
 
 class LargestSets(Work):
-    def __init__(self, job: Job, markets: MarketDirectory[Market]) -> None:
+    def __init__(self, job: Job, markets: Markets) -> None:
         self._request = ListLargestSetsRequest.FromString(job.request)
-        self._market = markets.get(self._request.market)
+        self._market = markets.open(self._request.market, job.market_version)
 
     def advance(self, seconds: float) -> Reply:
         sets = self._market.largest_frequent_sets(self._request.count)

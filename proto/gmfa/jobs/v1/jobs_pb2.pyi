@@ -69,6 +69,7 @@ class Job(_message.Message):
     MEMORY_LIMIT_FIELD_NUMBER: _builtins.int
     PART_FIELD_NUMBER: _builtins.int
     UPLOAD_FIELD_NUMBER: _builtins.int
+    MARKET_VERSION_FIELD_NUMBER: _builtins.int
     kind: Global___Kind.ValueType
     request: _builtins.bytes
     """The public message that `kind` names, with the server's defaults and caps filled in."""
@@ -78,6 +79,8 @@ class Job(_message.Message):
     """In bytes, for each search."""
     upload: _builtins.str
     """For KIND_BUILD, the directory under the markets directory that holds the uploaded files."""
+    market_version: _builtins.str
+    """The only version of the request's market that may answer it."""
     @_builtins.property
     def part(self) -> Global___BatchPart:
         """Set for KIND_BATCH."""
@@ -91,10 +94,11 @@ class Job(_message.Message):
         memory_limit: _builtins.int = ...,
         part: Global___BatchPart | None = ...,
         upload: _builtins.str = ...,
+        market_version: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "memory_limit", b"memory_limit", "part", b"part", "request", b"request", "request_id", b"request_id", "upload", b"upload"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "market_version", b"market_version", "memory_limit", b"memory_limit", "part", b"part", "request", b"request", "request_id", b"request_id", "upload", b"upload"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -114,7 +118,7 @@ class BatchPart(_message.Message):
     stop: _builtins.int
     total: _builtins.int
     market_version: _builtins.str
-    """Positions among all listings hold only in this version of the market."""
+    """For workers of release 0.1, which do not know the job's own `market_version`."""
     def __init__(
         self,
         *,
@@ -140,12 +144,15 @@ class Reply(_message.Message):
     VALID_FOR_FIELD_NUMBER: _builtins.int
     QUEUE_SECONDS_FIELD_NUMBER: _builtins.int
     WORK_SECONDS_FIELD_NUMBER: _builtins.int
+    DECLINED_BY_FIELD_NUMBER: _builtins.int
     response: _builtins.bytes
     """The public response, which the server passes on unread."""
     valid_for: _builtins.str
     """The market version for which the response may be cached. Empty if a limit cut it short."""
     queue_seconds: _builtins.float
     work_seconds: _builtins.float
+    declined_by: _builtins.str
+    """The worker that could not open what the job names. `error` says why, and the server offers the job again."""
     @_builtins.property
     def error(self) -> _errors_pb2.Error: ...
     def __init__(
@@ -156,10 +163,11 @@ class Reply(_message.Message):
         valid_for: _builtins.str = ...,
         queue_seconds: _builtins.float = ...,
         work_seconds: _builtins.float = ...,
+        declined_by: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "outcome", b"outcome", "response", b"response"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["error", b"error", "outcome", b"outcome", "queue_seconds", b"queue_seconds", "response", b"response", "valid_for", b"valid_for", "work_seconds", b"work_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["declined_by", b"declined_by", "error", b"error", "outcome", b"outcome", "queue_seconds", b"queue_seconds", "response", b"response", "valid_for", b"valid_for", "work_seconds", b"work_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_outcome: _TypeAlias = _typing.Literal["response", "error"]  # noqa: Y015
     _WhichOneofArgType_outcome: _TypeAlias = _typing.Literal["outcome", b"outcome"]  # noqa: Y015
