@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from gmfa_engine.compiling.disk_cache import DiskCache
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -29,11 +31,9 @@ def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
     # Numba names the cache file after the function.
     function.__qualname__ += f"_{_CACHE_KEY:08x}"
-    try:
-        return cast(_Function, njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        # No cache directory is writable: compile in every process rather than fail.
-        return cast(_Function, njit(**_OPTIONS)(function))
+    dispatcher = njit(**_OPTIONS)(function)
+    dispatcher._cache = DiskCache(function)
+    return cast(_Function, dispatcher)
 
 
 def inlined(function: _Function) -> _Function:
