@@ -1,8 +1,8 @@
-"""The markets directory, which servers and workers share. It is the service's only durable store."""
+"""The markets directory, which servers and workers share. bucket/ has the same for an object store."""
 
 import difflib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -17,6 +17,8 @@ Loaded = TypeVar("Loaded")
 # Where an upload's files wait for a worker, and where under them the worker puts what it builds.
 UPLOADS = ".uploads"
 BUILT = "built"
+# No call lasts this long, so an older upload was left by a server that was killed.
+ABANDONED_SECONDS = 2 * 86_400
 
 # A file's inode, size and time of change.
 Signature = tuple[int, int, int]
@@ -86,9 +88,13 @@ class MarketDirectory(Generic[Loaded]):
 
     def not_found(self, name: str) -> NotFoundError:
         """Raises the true cause instead if the whole directory has gone."""
-        close = difflib.get_close_matches(name, self.names(), n=1)
-        hint = f"Did you mean {quoted(close[0])}?" if close else "ListMarkets and `gmfa status` list them."
-        return NotFoundError(f"there is no market {quoted(name)}. {hint}", "market")
+        return no_such_market(name, self.names())
+
+
+def no_such_market(name: str, names: Iterable[str]) -> NotFoundError:
+    close = difflib.get_close_matches(name, names, n=1)
+    hint = f"Did you mean {quoted(close[0])}?" if close else "ListMarkets and `gmfa status` list them."
+    return NotFoundError(f"there is no market {quoted(name)}. {hint}", "market")
 
 
 def _unreadable(fault: OSError) -> ServiceError:

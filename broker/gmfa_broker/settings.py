@@ -1,7 +1,6 @@
 """The settings that servers and workers share. Each field is also a flag and a GMFA_ variable."""
 
 from dataclasses import dataclass, field, fields
-from pathlib import Path
 from typing import TypeVar
 
 from gmfa_core.errors import InvalidInputError
@@ -33,7 +32,7 @@ def variable(name: str) -> str:
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     redis: str = setting("", "The URL of Redis: redis://, rediss:// (TLS) or unix://.", secret=True)
-    markets: Path = setting(Path("markets"), "The directory of .gmfa files.")  # noqa: RUF009 (a field)
+    markets: str = setting("markets", "The directory of .gmfa files, or a bucket: s3://BUCKET/PREFIX.")
     lease_seconds: float = setting(
         3.0, "A worker that is silent for this long loses its jobs. The same everywhere.", within=(0.5, 3600)
     )

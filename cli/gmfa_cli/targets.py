@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import gmfa_client
+from gmfa_broker.location import is_bucket
 from gmfa_cli.local import LocalClient
 from gmfa_cli.options.place import Place
 from gmfa_cli.options.reading import Reading
@@ -43,6 +44,11 @@ def open_target(target: str, place: Place, reading: Reading) -> Iterator[tuple[A
         )
     if file is not None:
         yield LocalClient(file), file.stem
+    elif not place.server and is_bucket(place.location):
+        from gmfa_cli.bucket import fetched
+
+        with fetched(place.location, target) as copy:
+            yield LocalClient(copy), target
     else:
         with place.connect() as client:
             yield client, target
@@ -86,6 +92,9 @@ def _check_served(target: str, place: Place) -> None:
                 f"{quoted(target)} is a file, and a server answers for its markets by name. "
                 "Leave out --server (and GMFA_SERVER), or send the listings with `gmfa upload`."
             )
+    elif is_bucket(place.location):
+        if not _is_name(target):
+            raise NotFoundError(f"{quoted(target)} is neither a file nor a market's name. Check the path.")
     elif place.markets or not _is_name(target) or not _up_serves(target, place):
         names = sorted(path.stem for path in place.directory.glob("*" + SUFFIX))
         holds = f"holds {', '.join(names[:_NAMES_SHOWN])}" if names else "holds no markets"

@@ -21,6 +21,9 @@ QUEUED = Gauge("gmfa_queue_depth", "Jobs that wait for a worker, over all server
 RUNNING = Gauge("gmfa_running_jobs", "Jobs that workers hold, over all servers.")
 WORKERS = Gauge("gmfa_live_workers", "Workers that are alive and warm.")
 TROUBLED_WORKERS = Gauge("gmfa_troubled_workers", "Workers that leave jobs to others. Status says why.")
+MARKETS_AGE = Gauge(
+    "gmfa_markets_age_seconds", "How old this server's view of its bucket is. 0 for a directory."
+)
 
 
 class Durations:

@@ -5,6 +5,7 @@ import gc
 import signal
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NoReturn
 
 import grpc
@@ -12,6 +13,7 @@ import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from gmfa_broker.location import is_bucket
 from gmfa_broker.logs import log
 from gmfa_broker.producer import SWEEP_INTERVAL, Producer, Survey
 from gmfa_broker.protocol import Event
@@ -22,6 +24,7 @@ from gmfa_server.calls import CallWrapper
 from gmfa_server.fleet import Fleet
 from gmfa_server.job_queue import JobQueue
 from gmfa_server.markets import Markets
+from gmfa_server.markets.bucket import BucketMarkets
 from gmfa_server.markets.directory import DirectoryMarkets
 from gmfa_server.routes import SERVICE, service_handler
 from gmfa_server.security import TokenCheck, credentials
@@ -40,7 +43,6 @@ _OPTIONS = {
 # For the last replies to reach their callers once every handler has returned.
 _FLUSH_SECONDS = 1.0
 _POLL_SECONDS = 0.05
-_TIDY_INTERVAL = 10.0
 # Calls leave few cycles. With Python's 700, a full queue's calls would be traversed over and over.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
 
@@ -51,7 +53,7 @@ class Server:
     def __init__(self, settings: ServerSettings) -> None:
         self._settings = settings
         self._calls = CallWrapper()
-        self._markets: Markets = DirectoryMarkets(settings.markets)
+        self._markets = _markets(settings)
         self._fleet = Fleet(settings.worker_grace_seconds)
         self._producer = Producer(
             settings.redis,
@@ -79,7 +81,7 @@ class Server:
                 self._producer.run(self._on_survey),
                 self._keep_watch(),
                 self._keep_judging(),
-                self._keep_tidy(),
+                self._markets.keep_current(),
             )
             running = [tasks.create_task(duty) for duty in duties]
             await self._stop.wait()
@@ -147,13 +149,8 @@ class Server:
             await asyncio.sleep(SWEEP_INTERVAL)
             await self._fleet.look_up_lacked_markets(self._markets)
 
-    async def _keep_tidy(self) -> NoReturn:
-        while True:
-            await asyncio.sleep(_TIDY_INTERVAL)
-            await self._markets.tidy()
-
     async def _update_health(self) -> None:
-        healthy = self._fleet.is_healthy()
+        healthy = self._fleet.is_healthy() and self._markets.is_ready
         if healthy == self._healthy:
             return
         if self._healthy is not None:
@@ -184,6 +181,12 @@ class Server:
     async def _wait_while(self, condition: Callable[[], bool], give_up: float) -> None:
         while condition() and not self._hurry and time.monotonic() < give_up:
             await asyncio.sleep(_POLL_SECONDS)
+
+
+def _markets(settings: ServerSettings) -> Markets:
+    if is_bucket(settings.markets):
+        return BucketMarkets(settings.markets, settings.bucket_poll_seconds)
+    return DirectoryMarkets(Path(settings.markets))
 
 
 def _cannot_listen(address: str, flag: str) -> InvalidInputError:

@@ -44,6 +44,9 @@ class ServerSettings(Settings):
         within=(3, 10**6),
     )
     cache_mib: int = setting(64, "The size of this server's cache of answers. 0 for none.", within=(0, 2**20))
+    bucket_poll_seconds: float = setting(
+        2.0, "How often a bucket is listed, to find replaced and deleted markets.", within=(0.1, 3600)
+    )
 
     request_grace_seconds: float = setting(
         30.0, "How long a job with a request id, or its result, outlives its last caller.", within=(0.1, _DAY)

@@ -9,6 +9,8 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 
 from gmfa.jobs.v1 import jobs_pb2
 from gmfa.v1.service_pb2 import Trouble
@@ -16,13 +18,17 @@ from gmfa.v1.service_pb2 import Worker as WorkerState
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.errors import unavailable
 from gmfa_broker.lease import Lease
+from gmfa_broker.location import is_bucket
 from gmfa_broker.logs import log
 from gmfa_engine import warm_up
+from gmfa_worker.jobs.awaiting import Awaiting
 from gmfa_worker.jobs.batch_part import BatchPart
 from gmfa_worker.jobs.build import Build
 from gmfa_worker.jobs.search import LargestSets, Search
 from gmfa_worker.jobs.work import Work
-from gmfa_worker.markets import Markets
+from gmfa_worker.markets import FetchingError, Markets
+from gmfa_worker.markets.bucket import BucketMarkets
+from gmfa_worker.markets.cache import MarketCache
 from gmfa_worker.markets.directory import DirectoryMarkets
 from gmfa_worker.scheduler import Scheduler
 from gmfa_worker.settings import WorkerSettings
@@ -47,7 +53,7 @@ class Worker:
     def __init__(self, settings: WorkerSettings) -> None:
         self._settings = settings
         self._name = f"{socket.gethostname()}-{secrets.token_hex(4)}"
-        self._markets: Markets = DirectoryMarkets(settings.markets)
+        self._markets = _markets(settings)
         self._troubles = Troubles(self._markets)
         self._consumer = Consumer(settings.redis)
         self._lease = Lease(
@@ -95,7 +101,11 @@ class Worker:
         watchdog.stop()
 
     def _begin(self, job: jobs_pb2.Job) -> Work:
-        return _WORK.get(job.kind, Search)(job, self._markets)
+        begin = partial(_WORK.get(job.kind, Search), job, self._markets)
+        try:
+            return begin()
+        except FetchingError as pending:
+            return Awaiting(begin, pending.fetch)
 
     def _decline(self, trouble: Trouble) -> jobs_pb2.Reply:
         self._troubles.note(trouble)
@@ -115,6 +125,13 @@ class Worker:
 
     def _stop(self, *_: object) -> None:
         self._stopping = True
+
+
+def _markets(settings: WorkerSettings) -> Markets:
+    if is_bucket(settings.markets):
+        cache = MarketCache(settings.market_cache, settings.market_cache_mib * 2**20)
+        return BucketMarkets(settings.markets, cache)
+    return DirectoryMarkets(Path(settings.markets))
 
 
 def _allow_many_open_files() -> None:

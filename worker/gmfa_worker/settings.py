@@ -11,3 +11,7 @@ class WorkerSettings(Settings):
     stall_seconds: float = setting(
         120.0, "A worker that is stuck in one step for this long exits.", within=(2, 86_400)
     )
+    market_cache: str | None = setting(
+        None, "The directory for local copies of a bucket's markets. Default: one under TMPDIR."
+    )
+    market_cache_mib: int = setting(4096, "The most that one worker's copies may take.", within=(1, 2**24))

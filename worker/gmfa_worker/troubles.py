@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gmfa.v1.service_pb2 import Trouble
 from gmfa_broker.logs import log
+from gmfa_core.errors import GmfaError
 from gmfa_worker.markets import Markets, UnopenedError
 
 # They travel with every heartbeat, and a few show the pattern.
@@ -54,7 +55,7 @@ class Troubles:
             if now - decline.met_at > _KEPT_SECONDS and not (benched and market):
                 del self._declines[market]
             elif market:
-                with suppress(UnopenedError):
+                with suppress(GmfaError):
                     self._markets.open(market, decline.trouble.market_version)
                     del self._declines[market]
                     log.info("market in reach again", market=market)

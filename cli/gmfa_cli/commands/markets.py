@@ -1,22 +1,24 @@
 """Making, describing and deleting markets, and the state of the service."""
 
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gmfa_broker.descriptions import market_message
+from gmfa_broker.location import is_bucket
 from gmfa_cli.options.common import Json, ListingsFile, Name, Target, option
-from gmfa_cli.options.place import DEFAULT_MARKETS, MarketsFlag, Place, Remote
+from gmfa_cli.options.place import DEFAULT_MARKETS, DirectFlag, MarketsFlag, Place, Remote
 from gmfa_cli.options.reading import Building, Reading
 from gmfa_cli.output.markets import show_build, show_market, show_markets, show_sets, show_status
 from gmfa_cli.output.terminal import fields_of, progress_bar, say, show_json
 from gmfa_cli.targets import open_target
 from gmfa_client import Markets
 from gmfa_client.markets import read_build_result, read_market
-from gmfa_core.errors import GmfaError
-from gmfa_core.header import SUFFIX, read_info
+from gmfa_core.errors import GmfaError, InvalidInputError
+from gmfa_core.header import SUFFIX, open_market_file, read_info
 from gmfa_core.text import check_market_name
 
 
@@ -28,22 +30,37 @@ def build(
     from gmfa_engine.building import build_market, build_segments
     from gmfa_worker.conversions.build_reports import build_result
 
-    directory, options = markets or DEFAULT_MARKETS, building.given()
-    directory.mkdir(parents=True, exist_ok=True)
-    with progress_bar("Reading") as advance:
+    location, options = markets or DEFAULT_MARKETS, building.given()
+    with _building_in(location) as directory, progress_bar("Reading") as advance:
         report = (
             build_market(file, directory / (name + SUFFIX), progress=advance, **options)
             if building.by is None
             else build_segments(file, directory, name, progress=advance, **options)
         )
     if json:
-        show_json(report.to_json())
+        fields = report.to_json()
+        if is_bucket(location):
+            for built in [fields] if building.by is None else fields["built"].values():
+                built["path"] = f"{location.rstrip('/')}/{Path(built['path']).name}"
+        show_json(fields)
     else:
         show_build(read_build_result(build_result(report)))
 
 
-def upload(file: ListingsFile, *, name: Name, json: Json = False, remote: Remote, building: Building) -> None:
+def upload(
+    file: ListingsFile,
+    *,
+    name: Name,
+    json: Json = False,
+    markets: DirectFlag = None,
+    remote: Remote,
+    building: Building,
+) -> None:
     """Send a listings file to the service, which builds it and creates or replaces the market."""
+    if markets:
+        _check_no_server(remote)
+        build(file, name=name, json=json, markets=markets, building=building)
+        return
     arguments: dict[str, Any] = {"listings": file, **building.given()}
     for field in ("listings", "costs", "queries", "aliases"):
         if arguments.get(field) == "-":
@@ -56,11 +73,20 @@ def upload(file: ListingsFile, *, name: Name, json: Json = False, remote: Remote
         show_build(result)
 
 
-def delete(name: Annotated[str, typer.Argument(metavar="NAME", help="The market.")], remote: Remote) -> None:
+def delete(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The market.")],
+    *,
+    markets: DirectFlag = None,
+    remote: Remote,
+) -> None:
     """Delete a market from the service."""
-    with remote.connect() as client:
-        client.delete(name)
-    say(f"Deleted {name} from {remote.address}.")
+    if markets:
+        _check_no_server(remote)
+        _delete_from(markets, name)
+    else:
+        with remote.connect() as client:
+            client.delete(name)
+    say(f"Deleted {name} from {markets or remote.address}.")
 
 
 def info(
@@ -87,16 +113,20 @@ def info(
 
 
 def list_(*, json: Json = False, place: Place) -> None:
-    """List the markets in the directory or, with --server, on the service."""
+    """List the markets in the directory or bucket or, with --server, on the service."""
     if place.server:
         with place.connect() as client:
             found = client.markets()
+    elif is_bucket(place.location):
+        from gmfa_cli.bucket import markets_in
+
+        found = markets_in(place.location)
     else:
         found = _markets_in(place.directory)
     if json:
         show_json(found)
     else:
-        show_markets(found, f"at {place.server}" if place.server else f"in '{place.directory}'")
+        show_markets(found, f"at {place.server}" if place.server else f"in '{place.location}'")
 
 
 def status(*, json: Json = False, remote: Remote) -> None:
@@ -108,6 +138,32 @@ def status(*, json: Json = False, remote: Remote) -> None:
     else:
         show_status(state, remote.address)
         show_markets(found, f"at {remote.address}")
+
+
+def _check_no_server(remote: Remote) -> None:
+    if remote.server:
+        raise InvalidInputError(
+            "works with no service. Leave it out, or --server (and GMFA_SERVER).", "--markets"
+        )
+
+
+def _building_in(location: str) -> AbstractContextManager[Path]:
+    if is_bucket(location):
+        from gmfa_cli.bucket import publishing
+
+        return publishing(location)
+    Path(location).mkdir(parents=True, exist_ok=True)
+    return nullcontext(Path(location))
+
+
+def _delete_from(location: str, name: str) -> None:
+    if is_bucket(location):
+        from gmfa_cli.bucket import delete_from
+
+        delete_from(location, name)
+    else:
+        open_market_file(file := Path(location, check_market_name(name) + SUFFIX)).close()
+        file.unlink()
 
 
 def _markets_in(directory: Path) -> Markets:

@@ -1,4 +1,4 @@
-"""Where a market is: in a directory, or on a server."""
+"""Where a market is: in a directory, in a bucket, or on a server."""
 
 import os
 from dataclasses import dataclass
@@ -10,11 +10,16 @@ from gmfa_client import Client, Tls
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
 
-DEFAULT_MARKETS = Path("markets")
+DEFAULT_MARKETS = "markets"
 
 _flag = flag("Where")
 MarketsFlag = Annotated[
-    Path | None, _flag("DIR", "The markets directory. Default: ./markets.", envvar="GMFA_MARKETS")
+    str | None,
+    _flag("DIR", "The markets directory, or s3://BUCKET/PREFIX. Default: ./markets.", envvar="GMFA_MARKETS"),
+]
+# With no variable: GMFA_MARKETS must not turn a call to the service into a change behind its back.
+DirectFlag = Annotated[
+    str | None, _flag("DIR", "Do it in this directory or s3://BUCKET/PREFIX, with no service.")
 ]
 
 
@@ -58,5 +63,9 @@ class Place(Remote):
     markets: MarketsFlag = None
 
     @property
-    def directory(self) -> Path:
+    def location(self) -> str:
         return self.markets or DEFAULT_MARKETS
+
+    @property
+    def directory(self) -> Path:
+        return Path(self.location)

@@ -29,7 +29,7 @@ def up(**given: Any) -> None:
         if sys.stdout.isatty():
             print("Starting. The first start on a machine compiles the kernels, which takes a while.")
         if stack.await_ready():
-            print(f"gmfa is serving {printable(str(settings.markets))} on {stack.address}", flush=True)
+            print(f"gmfa is serving {printable(settings.markets)} on {stack.address}", flush=True)
             stack.supervise()
 
 
@@ -64,8 +64,8 @@ def worker(**given: Any) -> None:
 
 
 def _prepare(role: str, settings: Settings) -> None:
-    from gmfa_broker.directory import ensure_directory
     from gmfa_broker.links import check_url
+    from gmfa_broker.location import check_location, is_bucket
     from gmfa_broker.logs import start_logging
 
     for name, meant in misspelt_variables(StackSettings).items():
@@ -77,6 +77,6 @@ def _prepare(role: str, settings: Settings) -> None:
             "is missing. Give the URL of Redis, or run `gmfa up`, which brings its own.", "--redis"
         )
     # A worker that made its own directory would hide a wrong --markets. It waits for a server to make it.
-    if role != "worker":
-        ensure_directory(settings.markets)
+    if role != "worker" or is_bucket(settings.markets):
+        check_location(settings.markets)
     start_logging(role, settings.log_level)

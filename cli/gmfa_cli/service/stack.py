@@ -138,7 +138,7 @@ class Stack:
 @contextmanager
 def running_stack(markets: Path, workers: int = 2) -> Iterator[str]:
     """Run a private stack on a free port, whatever the GMFA_ variables say, and give its address."""
-    with Stack(StackSettings(markets=markets, workers=workers, port=0), quiet=True) as stack:
+    with Stack(StackSettings(markets=str(markets), workers=workers, port=0), quiet=True) as stack:
         stack.start()
         stack.await_ready()
         supervisor = threading.Thread(target=stack.supervise, daemon=True)

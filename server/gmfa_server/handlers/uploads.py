@@ -55,6 +55,7 @@ class UploadHandler:
             has_listings |= file == "listings"
         if not has_listings:
             raise InvalidInputError("no bytes came. Send the listings file after the options.", "listings")
+        await upload.flush()
 
     async def _build(self, options: BuildOptions, upload: Upload, call: Call) -> bytes:
         job = Job(

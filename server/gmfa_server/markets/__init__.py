@@ -3,8 +3,11 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
+from typing import NoReturn
 
 from gmfa.v1 import markets_pb2 as wire
+from gmfa.v1.errors_pb2 import ERROR_REASON_PERMISSION_DENIED
+from gmfa_broker.errors import ServiceError, new_error
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,9 @@ class Upload(ABC):
     @abstractmethod
     async def append(self, file: str, content: bytes) -> None: ...
 
+    async def flush(self) -> None:  # noqa: B027 (a directory holds nothing back)
+        """Called after the last `append`."""
+
     @abstractmethod
     async def publish(self) -> list[str]:
         """Put each market that the worker built in place, atomically. Returns their names."""
@@ -31,6 +37,9 @@ class Upload(ABC):
 
 class Markets(ABC):
     """NotFoundError means that a market is known not to exist. A look that fails is UNAVAILABLE."""
+
+    # False until a server that starts knows enough to take calls from others.
+    is_ready = True
 
     @abstractmethod
     async def head(self, name: str) -> MarketHead:
@@ -54,5 +63,10 @@ class Markets(ABC):
         """A place for an upload's files, which is cleared on exit."""
 
     @abstractmethod
-    async def tidy(self) -> None:
-        """Called every few seconds, to let go of what is deleted or replaced."""
+    async def keep_current(self) -> NoReturn:
+        """Runs for as long as the server does, and lets go of what is deleted or replaced."""
+
+
+def unwritable(where: str) -> ServiceError:
+    message = f"the server cannot write to its {where}. Ask its operator."
+    return ServiceError(new_error(ERROR_REASON_PERMISSION_DENIED, message))

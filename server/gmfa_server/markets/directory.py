@@ -8,19 +8,18 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from gmfa.v1 import markets_pb2 as wire
-from gmfa.v1.errors_pb2 import ERROR_REASON_PERMISSION_DENIED
 from gmfa_broker.descriptions import market_message
-from gmfa_broker.directory import BUILT, UPLOADS, MarketDirectory
-from gmfa_broker.errors import ServiceError, error_message, new_error
+from gmfa_broker.directory import ABANDONED_SECONDS, BUILT, UPLOADS, MarketDirectory
+from gmfa_broker.errors import ServiceError, error_message
 from gmfa_core.errors import GmfaError, NotFoundError
 from gmfa_core.header import SUFFIX, open_market_file, read_header, read_info, verify_checksum
 from gmfa_core.text import printable
-from gmfa_server.markets import MarketHead, Markets, Upload
+from gmfa_server.markets import MarketHead, Markets, Upload, unwritable
 
-# No call lasts this long, so an older upload was left by a server that was killed.
-_ABANDONED_SECONDS = 2 * 86_400
+_TIDY_INTERVAL = 10.0
 
 
 class DirectoryMarkets(Markets):
@@ -64,9 +63,11 @@ class DirectoryMarkets(Markets):
         finally:
             await asyncio.to_thread(shutil.rmtree, upload.folder, ignore_errors=True)
 
-    async def tidy(self) -> None:
-        for directory in self._heads, self._verified:
-            await asyncio.to_thread(directory.tidy)
+    async def keep_current(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(_TIDY_INTERVAL)
+            for directory in self._heads, self._verified:
+                await asyncio.to_thread(directory.tidy)
 
     def _summaries(self) -> wire.ListMarketsResponse:
         response = wire.ListMarketsResponse()
@@ -92,7 +93,7 @@ class _DirectoryUpload(Upload):
         self.folder.mkdir()
         for other in self.folder.parent.iterdir():
             with suppress(FileNotFoundError):
-                if time.time() - other.stat().st_mtime > _ABANDONED_SECONDS:
+                if time.time() - other.stat().st_mtime > ABANDONED_SECONDS:
                     shutil.rmtree(other, ignore_errors=True)
 
     async def append(self, file: str, content: bytes) -> None:
@@ -118,8 +119,7 @@ class _DirectoryUpload(Upload):
 
 
 def _unwritable(fault: OSError) -> ServiceError:
-    message = f"the server cannot write to its markets directory: {fault.strerror}. Ask its operator."
-    return ServiceError(new_error(ERROR_REASON_PERMISSION_DENIED, message))
+    return unwritable(f"markets directory: {fault.strerror}")
 
 
 def _head(path: Path) -> MarketHead:

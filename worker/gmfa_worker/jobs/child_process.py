@@ -1,5 +1,9 @@
-"""The process that builds one upload. Its arguments are a pipe to its worker and the upload's directory."""
+"""The process that builds one upload.
 
+Its arguments are a pipe to its worker, the upload's folder and, if the files are still there, the bucket.
+"""
+
+import asyncio
 import os
 import sys
 import threading
@@ -9,6 +13,8 @@ from pathlib import Path
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1.markets_pb2 import BuildOptions, BuildProgress, BuildResult, UploadMarketResponse
+from gmfa_broker.bucket.objects import Bucket
+from gmfa_broker.bucket.uploads import StagedUpload
 from gmfa_broker.directory import BUILT
 from gmfa_broker.logs import start_logging
 from gmfa_broker.protocol import Event
@@ -34,6 +40,18 @@ def build(options: BuildOptions, pipe: Connection) -> BuildResult:
     return build_result(build_market(source, Path(BUILT, name + SUFFIX), progress=progress, **given))
 
 
+def build_in(folder: Path, bucket: str, job: Job, pipe: Connection) -> BuildResult:
+    staged = StagedUpload(Bucket(bucket), job.upload) if bucket else None
+    if staged:
+        asyncio.run(staged.fetch_files(folder))
+    # Messages then call a file "listings", and show no path of this machine.
+    os.chdir(folder)
+    result = build(BuildOptions.FromString(job.request), pipe)
+    if staged:
+        asyncio.run(staged.store_built(Path()))
+    return result
+
+
 def exit_with_worker(pipe: Connection) -> None:
     with suppress(EOFError, OSError):
         pipe.recv_bytes()
@@ -47,9 +65,7 @@ def main() -> None:
     os.nice(_NICENESS)
     start_logging("builder", "error")
     try:
-        # Messages then call a file "listings", and show no path of this machine.
-        os.chdir(sys.argv[2])
-        result = build(BuildOptions.FromString(job.request), pipe)
+        result = build_in(Path(sys.argv[2]), "".join(sys.argv[3:]), job, pipe)
         reply = Reply(response=UploadMarketResponse(result=result).SerializeToString())
     except Exception as fault:
         reply = Reply(error=reported(fault, job))

@@ -7,9 +7,7 @@ from gmfa_broker.directory import MarketDirectory
 from gmfa_core.errors import GmfaError, NotFoundError
 from gmfa_core.text import quoted
 from gmfa_engine import Market
-from gmfa_worker.markets import Markets, UnopenedError
-
-_SHARE = "Give servers and workers the same --markets."
+from gmfa_worker.markets import SHARE, Markets, UnopenedError, UploadPlace
 
 
 class DirectoryMarkets(Markets):
@@ -20,7 +18,7 @@ class DirectoryMarkets(Markets):
         try:
             market = self._directory.get(name)
         except NotFoundError:
-            cause = f"it has no such file. {_SHARE}"
+            cause = f"it has no such file. {SHARE}"
         except GmfaError as fault:
             if not version:
                 raise  # Such a server cannot look for itself whether the file is damaged.
@@ -28,21 +26,21 @@ class DirectoryMarkets(Markets):
         else:
             if version in ("", market.info.version):
                 return market
-            cause = f"it sees version {market.info.version}. {_SHARE}"
+            cause = f"it sees version {market.info.version}. {SHARE}"
         raise UnopenedError(
             f"cannot open market {quoted(name)}, version {version or 'any'}: {cause}", name, version
         )
 
-    def upload(self, name: str) -> Path:
+    def upload(self, name: str) -> UploadPlace:
         if not os.path.isdir(folder := self._directory.path / name):
-            raise UnopenedError(f"cannot see an upload's files. {_SHARE}")
-        return folder
+            raise UnopenedError(f"cannot see an upload's files. {SHARE}")
+        return UploadPlace(folder)
 
     def check(self) -> None:
         try:
             os.scandir(self._directory.path).close()
         except OSError as fault:
-            raise UnopenedError(f"cannot read its markets directory: {fault.strerror}. {_SHARE}") from None
+            raise UnopenedError(f"cannot read its markets directory: {fault.strerror}. {SHARE}") from None
 
     def tidy(self) -> bool:
         return self._directory.tidy()
