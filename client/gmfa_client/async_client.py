@@ -4,18 +4,20 @@ import asyncio
 from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
 from functools import partial
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import grpc
 
 from gmfa.v1 import markets_pb2, service_pb2
-from gmfa.v1.service_pb2_grpc import GmfaServiceStub
 from gmfa_client import connection, markets, questions, requests
 from gmfa_client.answers import Answer, BatchResult, Progress, Queued, read_answer, read_event
 from gmfa_client.client import Client
 from gmfa_client.markets import BuildResult, MarketInfo, Markets, Status
 from gmfa_client.retries import DEFAULT_RETRIES, Attempts, BatchCursor, Policy
 from gmfa_client.uploads import Build, OnProgress, Source
+
+if TYPE_CHECKING:
+    from gmfa.v1.service_pb2_grpc import GmfaServiceAsyncStub
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
@@ -35,17 +37,15 @@ class AsyncClient:
         tls: connection.Tls | None = None,
         timeout: float | None = None,
         retries: int = DEFAULT_RETRIES,
+        options: connection.ChannelOptions | None = None,
     ) -> None:
         self._policy = Policy(address, timeout, retries)
-        self._blocking_client = partial(Client, address, token=token, tls=tls, timeout=timeout)
-        self._metadata = connection.metadata(token)
-        options = connection.channel_options(address)
-        self._channel = (
-            grpc.aio.secure_channel(address, connection.credentials(tls), options)
-            if tls
-            else grpc.aio.insecure_channel(address, options)
+        self._blocking_client = partial(
+            Client, address, token=token, tls=tls, timeout=timeout, options=options
         )
-        self._stub = GmfaServiceStub(self._channel)
+        self._metadata = connection.metadata(token)
+        self._channels = connection.Channels(grpc.aio, address, tls, options)
+        self._stub: GmfaServiceAsyncStub = self._channels.stub
 
     async def __aenter__(self) -> Self:
         return self
@@ -55,7 +55,8 @@ class AsyncClient:
 
     async def close(self) -> None:
         self._policy.retries = 0
-        await self._channel.close()
+        for channel in self._channels.both:
+            await channel.close()
 
     async def suggest(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Suggest]
@@ -157,8 +158,9 @@ class AsyncClient:
     ) -> Response:
         attempts = Attempts(self._policy, timeout, repeatable)
         while True:
+            routed = self._channels.route(method, attempts.heed_health)
             try:
-                return await method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+                return await routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
 
@@ -166,7 +168,8 @@ class AsyncClient:
         self, method: "grpc.aio.UnaryStreamMultiCallable[Any, Response]", request: Any, attempts: Attempts
     ) -> AsyncGenerator[Response, None]:
         while True:
-            call = method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            routed = self._channels.route(method, attempts.heed_health)
+            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
             try:
                 async for response in call:
                     yield response

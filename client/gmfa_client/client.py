@@ -25,6 +25,7 @@ class Client:
 
     `timeout` bounds each call in seconds, retries included; a call's own `timeout` replaces it. A call
     that is safe to repeat is retried up to `retries` times while the service is unavailable or overloaded.
+    `options` are gRPC channel arguments, which replace the client's own of the same name.
     """
 
     def __init__(
@@ -35,16 +36,12 @@ class Client:
         tls: connection.Tls | None = None,
         timeout: float | None = None,
         retries: int = DEFAULT_RETRIES,
+        options: connection.ChannelOptions | None = None,
     ) -> None:
         self._policy = Policy(address, timeout, retries)
         self._metadata = connection.metadata(token)
-        options = connection.channel_options(address)
-        self._channel = (
-            grpc.secure_channel(address, connection.credentials(tls), options)
-            if tls
-            else grpc.insecure_channel(address, options)
-        )
-        self._stub = GmfaServiceStub(self._channel)
+        self._channels = connection.Channels(grpc, address, tls, options)
+        self._stub: GmfaServiceStub = self._channels.stub
 
     def __enter__(self) -> Self:
         return self
@@ -55,7 +52,8 @@ class Client:
     def close(self) -> None:
         """Cancel the calls in flight and disconnect."""
         self._policy.retries = 0
-        self._channel.close()
+        for channel in self._channels.both:
+            channel.close()
 
     def suggest(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Suggest]
@@ -141,8 +139,9 @@ class Client:
         """Build a market from a listings file, and create or replace it. Never retried."""
         result = markets_pb2.BuildResult()
         with open_upload(market, listings, build) as pieces:
-            seconds = Attempts(self._policy, timeout).seconds_left()
-            call = self._stub.UploadMarket(iter(pieces), timeout=seconds, metadata=self._metadata)
+            attempts = Attempts(self._policy, timeout)
+            upload = self._channels.route(self._stub.UploadMarket, self._has_healthy_server(attempts))
+            call = upload(iter(pieces), timeout=attempts.seconds_left(), metadata=self._metadata)
             try:
                 for response in call:
                     if progress and response.HasField("progress"):
@@ -164,6 +163,16 @@ class Client:
         """The live workers and the queue."""
         return markets.read_status(self._call(self._stub.GetStatus, service_pb2.GetStatusRequest(), timeout))
 
+    def _has_healthy_server(self, attempts: Attempts) -> bool:
+        """For a call that cannot be sent twice."""
+        try:
+            self._stub.GetStatus(
+                service_pb2.GetStatusRequest(), timeout=attempts.seconds_left(), metadata=self._metadata
+            )
+        except grpc.RpcError as failure:
+            return not connection.found_no_healthy_server(failure)
+        return True
+
     def _call(
         self,
         method: "grpc.UnaryUnaryMultiCallable[Request, Response]",
@@ -173,8 +182,9 @@ class Client:
     ) -> Response:
         attempts = Attempts(self._policy, timeout, repeatable)
         while True:
+            routed = self._channels.route(method, attempts.heed_health)
             try:
-                return method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+                return routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
             except grpc.RpcError as failure:
                 time.sleep(attempts.pause_after(failure))
 
@@ -182,7 +192,8 @@ class Client:
         self, method: "grpc.UnaryStreamMultiCallable[Any, Response]", request: Any, attempts: Attempts
     ) -> Generator[Response, None, None]:
         while True:
-            call = method(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            routed = self._channels.route(method, attempts.heed_health)
+            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
             try:
                 yield from call
                 return

@@ -10,6 +10,7 @@ import grpc
 from gmfa.v1.questions_pb2 import BatchSuggestRequest
 from gmfa.v1.service_pb2 import BatchSuggestResponse
 from gmfa_client.answers import BatchResult, read_batch_result
+from gmfa_client.connection import found_no_healthy_server
 from gmfa_client.errors import GmfaError, OverloadedError, invalid, read_failure
 
 # With these, the retries span three to six seconds, which covers a restart of the only server.
@@ -45,6 +46,7 @@ class Attempts:
         self._failures = 0
         # Once a stream has given its answer, a server that dies before its status has failed at nothing.
         self.answered = False
+        self.heed_health = True
 
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
@@ -55,6 +57,9 @@ class Attempts:
 
     def pause_after(self, failure: grpc.RpcError) -> float:
         """The seconds to wait before the next try. Raises the failure when there is to be none."""
+        self.heed_health = not (self.heed_health and found_no_healthy_server(failure))
+        if not self.heed_health:
+            return 0.0
         error = read_failure(failure, self._policy.address)
         # The jitter keeps callers that failed together from returning together.
         backoff = min(_FIRST_PAUSE * 2 ** min(self._failures, 10), _LONGEST_PAUSE) * random.uniform(0.5, 1)

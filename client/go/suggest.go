@@ -13,7 +13,10 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	_ "google.golang.org/grpc/health" // for healthCheckConfig
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/resolver"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
@@ -46,8 +49,18 @@ func ask(request *gmfav1.SuggestRequest, trailer *metadata.MD) error {
 	if address == "" {
 		address = "localhost:50051"
 	}
-	// For TLS, use grpc.WithTransportCredentials.
-	connection, err := grpc.Dial(address, grpc.WithInsecure())
+	// So that a name stands for all its addresses.
+	resolver.SetDefaultScheme("dns")
+	connection, err := grpc.Dial(address,
+		// For TLS, use grpc.WithTransportCredentials.
+		grpc.WithInsecure(),
+		// Calls go in turn to the servers that are healthy.
+		grpc.WithDefaultServiceConfig(`{"loadBalancingConfig": [{"round_robin": {}}], "healthCheckConfig": {"serviceName": ""}}`),
+		// A half-open connection is left within 20 s. A server allows a ping every 5 s.
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second, PermitWithoutStream: true}),
+		// A long frontier passes gRPC's default of 4 MiB.
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(256<<20)),
+	)
 	if err != nil {
 		return err
 	}

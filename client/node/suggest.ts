@@ -23,7 +23,16 @@ if (positionals.length !== 1) {
 }
 
 // For TLS, use credentials.createSsl().
-const client = new GmfaServiceClient(process.env.GMFA_SERVER || "localhost:50051", credentials.createInsecure());
+const client = new GmfaServiceClient(process.env.GMFA_SERVER || "localhost:50051", credentials.createInsecure(), {
+  // Calls go in turn to all the addresses of a name. grpc-js heeds no health, so retry UNAVAILABLE.
+  "grpc.service_config": JSON.stringify({ loadBalancingConfig: [{ round_robin: {} }], methodConfig: [] }),
+  // A half-open connection is left within 20 s. A server allows a ping every 5 s.
+  "grpc.keepalive_time_ms": 10_000,
+  "grpc.keepalive_timeout_ms": 10_000,
+  "grpc.keepalive_permit_without_calls": 1,
+  // A long frontier passes gRPC's default of 4 MiB.
+  "grpc.max_receive_message_length": 256 * 2 ** 20,
+});
 const metadata = new Metadata();
 if (process.env.GMFA_TOKEN) metadata.set("authorization", `Bearer ${process.env.GMFA_TOKEN}`);
 

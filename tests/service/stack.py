@@ -102,10 +102,15 @@ def _events(text, facts):
 
 
 class Redis(Process):
-    def __init__(self, family, program=None, options=()):
+    def __init__(self, family, program=None, options=(), port=None):
+        """With a `port`, it listens on loopback too, and `url` leads there."""
         program = program or os.environ.get("GMFA_TEST_REDIS") or embedded_program()
-        command, self.url = private_redis(program, family.directory)
+        (directory := family.directory / str(port or "")).mkdir(exist_ok=True)
+        command, self.url = private_redis(program, directory)
         self.client = redis.Redis.from_url(self.url, protocol=2, retry=None)
+        if port:
+            self.port, self.url = port, f"redis://127.0.0.1:{port}"
+            command += ["--bind", "127.0.0.1", "--port", str(port)]
         super().__init__(family, [*command, *map(str, options)])
 
     def start(self):
@@ -155,7 +160,10 @@ class Server(Process):
 
 
 class Stack:
-    """Redis, one server and some workers. The keywords are settings: `Stack(path, admin_tokens="x")`."""
+    """Redis, one server and some workers. The keywords are settings: `Stack(path, admin_tokens="x")`.
+
+    With the setting `redis`, it uses that URL and starts no Redis.
+    """
 
     def __init__(self, markets, workers=1, *, variables=None, **settings):
         self.markets = Path(markets)
@@ -167,7 +175,9 @@ class Stack:
 
     def __enter__(self):
         with self._cleanup:
-            self.redis = Redis(self.family)
+            if "redis" not in self._settings:
+                self.redis = Redis(self.family)
+                self._settings["redis"] = self.redis.url
             self.server = self.add_server(wait=False)
             self.address = self.server.address
             for worker in [self.add_worker(wait=False) for _ in range(self._worker_count)]:
@@ -205,5 +215,5 @@ class Stack:
         return [line for worker in self.workers for line in worker.events(event, **facts)]
 
     def _environment(self, settings):
-        given = {"redis": self.redis.url, "markets": self.markets, **self._settings, **settings}
+        given = {"markets": self.markets, **self._settings, **settings}
         return self._variables | {variable(name): str(value) for name, value in given.items()}
