@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import polars as pl
-from gmfa_engine.reading.costs import read_costs
 
 from benchmarks.measuring import MARKETS
+from gmfa_engine.building.reading.extras.cost_table import read_costs
 from tests.cases import SHARED
 
 COSTS = {name.casefold(): steps[0] for name, steps in read_costs(SHARED / "data" / "costs.csv").items()}

@@ -1,6 +1,6 @@
 """A market's description as the public API has it. Servers and workers both make one."""
 
-from gmfa.v1.markets_pb2 import Attribute, Market
+from gmfa.v1.markets_pb2 import Attribute, Market, Rule, Segment
 from gmfa_core.header import MarketInfo
 
 
@@ -27,5 +27,24 @@ def market_message(info: MarketInfo, *, attributes: bool = True) -> Market:
                 thresholds=attribute.thresholds,
             )
             for attribute in (info.attributes if attributes else ())
+        ],
+        currency=info.currency,
+        tolerance=info.tolerance,
+        rules=[
+            Rule(attribute=rule.attribute, kind=rule.kind, others=rule.others)
+            for rule in (info.rules if attributes else ())
+        ],
+        rules_note=info.rules_note,
+        compare_by=info.compare_by,
+        segments=[
+            Segment(
+                value=segment.value,
+                listings=segment.listings,
+                tau=f"{segment.tau:f}",
+                min_support=segment.min_support,
+                frequent_sets=segment.frequent_sets,
+                diagram_nodes=segment.diagram_nodes,
+            )
+            for segment in (info.segments if attributes else ())
         ],
     )

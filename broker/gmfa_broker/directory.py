@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from gmfa_broker.errors import ServiceError, unavailable
 from gmfa_core.errors import InvalidInputError, MarketFileError, NotFoundError
 from gmfa_core.header import SUFFIX
-from gmfa_core.text import check_market_name, quoted
+from gmfa_core.text import check_market_name, markets_named_after, quoted
 
 Loaded = TypeVar("Loaded")
 
@@ -92,9 +92,12 @@ class MarketDirectory(Generic[Loaded]):
 
 
 def no_such_market(name: str, names: Iterable[str]) -> NotFoundError:
+    names = list(names)
     close = difflib.get_close_matches(name, names, n=1)
     hint = f"Did you mean {quoted(close[0])}?" if close else "ListMarkets and `gmfa status` list them."
-    return NotFoundError(f"there is no market {quoted(name)}. {hint}", "market")
+    return NotFoundError(
+        f"there is no market {quoted(name)}. {markets_named_after(name, names) or hint}", "market"
+    )
 
 
 def _unreadable(fault: OSError) -> ServiceError:

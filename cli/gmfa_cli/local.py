@@ -68,6 +68,8 @@ class LocalClient:
             own: Any = {"listing": item.listing, "has": item.has}
             if item.budget is not None:
                 own["budget"] = item.budget
+            if item.segment is not None:
+                own["segment"] = item.segment
             try:
                 answer, error = self.suggest(market, **(question | own)), None
             except GmfaError as fault:

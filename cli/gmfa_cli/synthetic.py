@@ -85,18 +85,37 @@ THEMES = {
         Amenity("Hot tub", "4500", 0.08, "Outdoor furniture"),
     ],
 }
+_RULES = [
+    ("Smoke alarm", "first", ""),
+    ("Carbon monoxide alarm", "first", ""),
+    ("Heating", "never", ""),
+    ("Dryer", "needs", "Washer"),
+    ("Conditioner", "needs", "Shampoo"),
+    ("Extra pillows and blankets", "needs", "Bed linens"),
+    ("Cooking basics", "needs", "Stove|Microwave"),
+    ("BBQ grill", "needs", "Outdoor furniture"),
+]
 
 
-def write_synthetic(directory: Path) -> tuple[Path, Path]:
-    """Write listings.csv and costs.csv, the same every time. Never replaces a file that differs."""
+def write_synthetic(directory: Path) -> tuple[Path, Path, Path]:
+    """Write listings.csv, costs.csv and rules.csv, the same every time. Never replaces a file that differs."""
     chance = random.Random(_SEED)
-    listings = [(f"synthetic-{row}", json.dumps(_draw_listing(chance))) for row in range(1, LISTINGS + 1)]
+    offers = [_draw_listing(chance) for _ in range(LISTINGS)]
+    listings = [
+        (f"synthetic-{row}", _draw_room_type(offered, chance), json.dumps(offered))
+        for row, offered in enumerate(offers, 1)
+    ]
     costs = [(amenity.name, amenity.cost) for theme in THEMES.values() for amenity in theme]
     directory.mkdir(parents=True, exist_ok=True)
     return (
-        _write(directory / "listings.csv", [("id", "amenities"), *listings]),
+        _write(directory / "listings.csv", [("id", "room_type", "amenities"), *listings]),
         _write(directory / "costs.csv", [("attribute", "cost"), *costs]),
+        _write(directory / "rules.csv", [("attribute", "rule", "other"), *_RULES]),
     )
+
+
+def _draw_room_type(offered: list[str], chance: random.Random) -> str:
+    return "Private room" if chance.random() < (0.15 if "Stove" in offered else 0.5) else "Entire home/apt"
 
 
 def _draw_listing(chance: random.Random) -> list[str]:
@@ -111,7 +130,7 @@ def _draw_listing(chance: random.Random) -> list[str]:
     return offered
 
 
-def _write(path: Path, rows: list[tuple[str, str]]) -> Path:
+def _write(path: Path, rows: list[tuple[str, ...]]) -> Path:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     content = text.getvalue().encode()

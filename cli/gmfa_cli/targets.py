@@ -18,7 +18,7 @@ from gmfa_client import Client
 from gmfa_client.markets import read_build_result
 from gmfa_core.errors import InvalidInputError, NotFoundError
 from gmfa_core.header import SUFFIX
-from gmfa_core.text import check_market_name, quoted
+from gmfa_core.text import check_market_name, markets_named_after, quoted
 
 Adviser = Client | LocalClient
 
@@ -100,7 +100,10 @@ def _check_served(target: str, place: Place) -> None:
         holds = f"holds {', '.join(names[:_NAMES_SHOWN])}" if names else "holds no markets"
         raise NotFoundError(
             f"{quoted(target)} is neither a file nor a market in {quoted(place.directory)}, which {holds}. "
-            "Make it with `gmfa build`, or say where it is with --markets or --server."
+            + (
+                markets_named_after(target, names)
+                or "Make it with `gmfa build`, or say where it is with --markets or --server."
+            )
         )
 
 

@@ -21,7 +21,17 @@ from gmfa_client.errors import (
     OverloadedError,
     UnavailableError,
 )
-from gmfa_client.markets import AttributeInfo, BuildReport, BuildResult, MarketInfo, Markets, Status, Worker
+from gmfa_client.markets import (
+    AttributeInfo,
+    BuildReport,
+    BuildResult,
+    MarketInfo,
+    Markets,
+    Rule,
+    SegmentInfo,
+    Status,
+    Worker,
+)
 from gmfa_client.questions import BatchItem, WeightedSets
 
 __all__ = [
@@ -49,6 +59,8 @@ __all__ = [
     "OverloadedError",
     "Progress",
     "Queued",
+    "Rule",
+    "SegmentInfo",
     "Status",
     "Tls",
     "UnavailableError",

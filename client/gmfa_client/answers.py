@@ -24,7 +24,8 @@ class Addition:
 
     `share` is the part of the listings that offer it. `gain_lost` is what the set would lose without
     it, and is None in alternatives, frontier points and progress. `goes_with` holds up to three of
-    the listing's own attributes that it most often goes with.
+    the listing's own attributes that come with it markedly more often than chance. `rule` is "first"
+    or "needs" where a rule called for it, and `needed_by` the additions that need it.
     """
 
     attribute: str
@@ -37,6 +38,8 @@ class Addition:
     gain_lost: int | float | None
     goes_with: tuple[str, ...]
     threshold: float | None = None
+    rule: str = ""
+    needed_by: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if self.threshold is not None:
@@ -74,6 +77,15 @@ class Answer:
     elapsed: float
     market: str
     market_version: str
+    segment: str = ""
+    comparables: int = 0
+    standing_before: float | None = None
+    standing: float | None = None
+    currency: str = ""
+    tolerance: float = 0.0
+    saved: Decimal = Decimal(0)
+    whole_budget: Alternative | None = None
+    rules_applied: bool = False
 
 
 @dataclass(slots=True)
@@ -93,6 +105,7 @@ class Progress:
     bound: int | float
     nodes: int
     elapsed: float
+    currency: str = ""
 
 
 @dataclass(slots=True)
@@ -125,6 +138,15 @@ def read_answer(answer: answers_pb2.Answer) -> Answer:
         elapsed=answer.elapsed_seconds,
         market=answer.market,
         market_version=answer.market_version,
+        segment=answer.segment,
+        comparables=answer.comparables,
+        standing_before=answer.standing_before if answer.HasField("standing_before") else None,
+        standing=answer.standing if answer.HasField("standing") else None,
+        currency=answer.currency,
+        tolerance=answer.tolerance,
+        saved=Decimal(answer.saved or 0),
+        whole_budget=_read_alternative(answer.whole_budget) if answer.HasField("whole_budget") else None,
+        rules_applied=answer.rules_applied,
     )
 
 
@@ -136,6 +158,7 @@ def read_progress(progress: answers_pb2.Progress) -> Progress:
         bound=_bound(progress),
         nodes=progress.nodes,
         elapsed=progress.elapsed_seconds,
+        currency=progress.currency,
     )
 
 
@@ -170,6 +193,8 @@ def _read_addition(addition: answers_pb2.Addition) -> Addition:
         gain_lost=addition.exact_gain_lost if addition.HasField("exact_gain_lost") else gain_lost,
         goes_with=tuple(addition.goes_with),
         threshold=addition.threshold if addition.HasField("threshold") else None,
+        rule=addition.rule,
+        needed_by=tuple(addition.needed_by),
     )
 
 

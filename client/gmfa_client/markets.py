@@ -20,8 +20,29 @@ class AttributeInfo:
 
 
 @dataclass(frozen=True, slots=True)
+class Rule:
+    """`kind` is needs, unless, never or first."""
+
+    attribute: str
+    kind: str
+    others: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class SegmentInfo:
+    """The listings with one value of the column that a market compares by."""
+
+    value: str
+    listings: int
+    tau: Decimal
+    min_support: int
+    frequent_sets: int
+    diagram_nodes: int
+
+
+@dataclass(frozen=True, slots=True)
 class MarketInfo:
-    """A market's facts. Only `Client.market` fills `attributes`, commonest first."""
+    """A market's facts. Only `Client.market` fills `attributes` (commonest first), `rules` and `segments`."""
 
     name: str
     version: str
@@ -34,6 +55,12 @@ class MarketInfo:
     gains: tuple[str, ...]
     costs_note: str
     attributes: tuple[AttributeInfo, ...]
+    currency: str = ""
+    tolerance: float = 0.0
+    rules: tuple[Rule, ...] = ()
+    rules_note: str = ""
+    compare_by: str = ""
+    segments: tuple[SegmentInfo, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +126,12 @@ def read_market(market: markets_pb2.Market) -> MarketInfo:
         gains=tuple(market.gains),
         costs_note=market.costs_note,
         attributes=tuple(_read_attribute(attribute) for attribute in market.attributes),
+        currency=market.currency,
+        tolerance=market.tolerance,
+        rules=tuple(Rule(rule.attribute, rule.kind, tuple(rule.others)) for rule in market.rules),
+        rules_note=market.rules_note,
+        compare_by=market.compare_by,
+        segments=tuple(map(_read_segment, market.segments)),
     )
 
 
@@ -141,6 +174,17 @@ def _read_attribute(attribute: markets_pb2.Attribute) -> AttributeInfo:
         ordinal=attribute.ordinal,
         levels=attribute.levels,
         thresholds=tuple(attribute.thresholds),
+    )
+
+
+def _read_segment(segment: markets_pb2.Segment) -> SegmentInfo:
+    return SegmentInfo(
+        value=segment.value,
+        listings=segment.listings,
+        tau=Decimal(segment.tau),
+        min_support=segment.min_support,
+        frequent_sets=segment.frequent_sets,
+        diagram_nodes=segment.diagram_nodes,
     )
 
 

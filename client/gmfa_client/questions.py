@@ -35,11 +35,12 @@ class WeightedSets:
 
 @dataclass(frozen=True, slots=True)
 class BatchItem:
-    """One listing of a batch: an id, what it offers on top, or both; and a budget of its own, if any."""
+    """One listing of a batch: an id, what it offers on top, or both; and any budget or segment of its own."""
 
     listing: str | None = None
     has: Attributes = ()
     budget: Money | None = None
+    segment: str | None = None
 
 
 class Question(TypedDict, total=False):
@@ -52,6 +53,9 @@ class Question(TypedDict, total=False):
     counter: str | None
     time_limit: float | None
     request_id: str | None
+    change_costs: Costs | None
+    segment: str | None
+    ignore_rules: bool
 
 
 class Search(Question, total=False):
@@ -64,6 +68,7 @@ class Search(Question, total=False):
 class Suggest(Search, total=False):
     budget: Required[Money]
     alternatives: int
+    tolerance: float | str | Decimal | None
 
 
 class Frontier(Search, total=False):

@@ -48,7 +48,12 @@ def batch_request(
         raise invalid("items", "is one string. Give a list of listing ids.")
     for item in () if items is None else items:
         given = item if isinstance(item, BatchItem) else BatchItem(item)
-        arguments = {"listing": given.listing, "has": given.has, "budget": given.budget}
+        arguments = {
+            "listing": given.listing,
+            "has": given.has,
+            "budget": given.budget,
+            "segment": given.segment,
+        }
         request.items.append(make(questions_pb2.BatchItem, arguments))
     return request
 
@@ -83,15 +88,15 @@ def _attributes(names_field: str, levels_field: str, attributes: questions.Attri
     return {names_field: _names(attributes)}
 
 
-def _costs(costs: questions.Costs) -> Fields:
+def _costs(prefix: str, costs: questions.Costs) -> Fields:
     if not isinstance(costs, Mapping):
         raise TypeError("it is not a mapping. Give one such as {'TV': 300}")
-    fields: Fields = {"costs": {}, "step_costs": {}}
+    fields: Fields = {f"{prefix}costs": {}, f"{prefix}step_costs": {}}
     for name, cost in costs.items():
         if isinstance(cost, Iterable) and not isinstance(cost, str | bytes):
-            fields["step_costs"][name] = questions_pb2.StepCosts(steps=map(str, cost))
+            fields[f"{prefix}step_costs"][name] = questions_pb2.StepCosts(steps=map(str, cost))
         else:
-            fields["costs"][name] = str(cost)
+            fields[f"{prefix}costs"][name] = str(cost)
     return fields
 
 
@@ -110,6 +115,14 @@ def _choice(field: str, choices: Mapping[str, int], name: str) -> Fields:
     return {field: choices[name]}
 
 
+def _tolerance(share: object) -> Fields:
+    text = str(share).strip()
+    try:
+        return {"tolerance": float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)}
+    except ValueError:
+        raise ValueError("it is no share. Give one such as 0.05 or 5%") from None
+
+
 def _target_gain(gain: float) -> Fields:
     if isinstance(gain, numbers.Integral) and abs(gain) <= _MAX_INT64:
         return {"exact_target_gain": gain}
@@ -122,7 +135,10 @@ _CONVERTERS: dict[str, Callable[[Any], Fields]] = {
     "include": partial(_attributes, "include", "include_levels"),
     "algorithm": partial(_choice, "algorithm", ALGORITHMS),
     "counter": partial(_choice, "counter", COUNTERS),
-    "costs": _costs,
+    "costs": partial(_costs, ""),
+    "change_costs": partial(_costs, "change_"),
+    "tolerance": _tolerance,
+    "segment": lambda value: {"segment": str(value)},
     "gain": _gain,
     "target_gain": _target_gain,
     "exclude": lambda names: {"exclude": _names(names)},

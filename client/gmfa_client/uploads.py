@@ -17,7 +17,7 @@ Source = str | os.PathLike[str] | bytes | BinaryIO
 OnProgress = Callable[[str, float], None]
 
 _PIECE_BYTES = 2**20
-_FILES = ("costs", "queries", "aliases")
+_FILES = ("costs", "queries", "aliases", "rules")
 
 
 class Build(TypedDict, total=False):
@@ -39,6 +39,11 @@ class Build(TypedDict, total=False):
     id_column: str | None
     encoding: str | None
     sheet: str | None
+    # A table, or "none" to leave out a preset's.
+    rules: Source | None
+    compare_by: str | None
+    tolerance: str | float | Decimal | None
+    currency: str | None
 
 
 class Pieces:
@@ -70,8 +75,12 @@ class Pieces:
 @contextmanager
 def open_upload(market: str, listings: Source, build: Build) -> Iterator[Pieces]:
     settings = {name: value for name, value in build.items() if name not in _FILES}
+    tolerance = settings.pop("tolerance", None)
     options = make(BuildOptions, {"market": market, **settings}, Build)
     sources = {"listings": listings} | {field: build.get(field) for field in _FILES}
+    options.tolerance = "" if tolerance is None else str(tolerance)
+    if isinstance(sources["rules"], str) and sources["rules"] == "none":
+        options.no_rules, sources["rules"] = True, None
     with ExitStack() as opened:
         files = {
             field: _open(field, source, opened) for field, source in sources.items() if source is not None

@@ -17,7 +17,7 @@ from gmfa_core.money import from_micros
 from gmfa_core.text import printable
 
 SUFFIX = ".gmfa"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAGIC = b"\x89GMFA\r\n\x1a"
 # Magic, format version, CRC-32 of the JSON, length of the JSON, length of the file, SHA-256 of the rest.
 PREAMBLE = struct.Struct("<8sIIQQ32s")
@@ -37,6 +37,27 @@ class AttributeInfo:
 
 
 @dataclass(frozen=True, slots=True)
+class Rule:
+    """`kind` is needs, unless, never or first. docs/advice.md says what each means."""
+
+    attribute: str
+    kind: str
+    others: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class SegmentInfo:
+    """The listings with one value of the column that a market compares by."""
+
+    value: str
+    listings: int
+    tau: Decimal
+    min_support: int
+    frequent_sets: int
+    diagram_nodes: int
+
+
+@dataclass(frozen=True, slots=True)
 class MarketInfo:
     """A market's facts. `version` changes whenever its content does; attributes go commonest first."""
 
@@ -51,6 +72,12 @@ class MarketInfo:
     gains: tuple[str, ...]
     costs_note: str
     attributes: tuple[AttributeInfo, ...]
+    currency: str = ""
+    tolerance: float = 0.0
+    rules: tuple[Rule, ...] = ()
+    rules_note: str = ""
+    compare_by: str = ""
+    segments: tuple[SegmentInfo, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,6 +161,17 @@ def _attribute(entry: dict[str, Any], min_support: int) -> AttributeInfo:
     )
 
 
+def _rule(attribute: object, kind: object, *others: object) -> Rule:
+    return Rule(str(attribute), str(kind), tuple(map(str, others)))
+
+
+def _segment(entry: dict[str, Any]) -> SegmentInfo:
+    counts = {
+        name: int(entry[name]) for name in ("listings", "min_support", "frequent_sets", "diagram_nodes")
+    }
+    return SegmentInfo(value=str(entry["value"]), tau=Decimal(entry["tau"]), **counts)
+
+
 def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:
     min_support = int(fields["min_support"])
     attributes = tuple([_attribute(entry, min_support) for entry in fields["attributes"]])
@@ -149,4 +187,10 @@ def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:
         gains=tuple(str(gain) for gain in fields["gains"]),
         costs_note=str(fields["costs_note"]),
         attributes=attributes,
+        currency=str(fields.get("currency", "")),
+        tolerance=float(fields.get("tolerance", 0)),
+        rules=tuple(_rule(*entry) for entry in fields.get("rules", ())),
+        rules_note=str(fields.get("rules_note", "")),
+        compare_by=str(fields.get("compare_by", "")),
+        segments=tuple(map(_segment, fields.get("segments", ()))),
     )

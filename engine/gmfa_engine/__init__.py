@@ -11,7 +11,7 @@ from gmfa_core.errors import (
     MarketFileError,
     NotFoundError,
 )
-from gmfa_core.header import AttributeInfo, MarketInfo
+from gmfa_core.header import AttributeInfo, MarketInfo, Rule, SegmentInfo
 from gmfa_engine._lazy import lazy_names
 from gmfa_engine.answers import Addition, Alternative, Answer, Progress
 from gmfa_engine.questions import Cheapest, Evaluate, Frontier, Suggest, WeightedSets
@@ -40,6 +40,8 @@ __all__ = [
     "MarketInfo",
     "NotFoundError",
     "Progress",
+    "Rule",
+    "SegmentInfo",
     "Suggest",
     "Task",
     "WeightedSets",

@@ -12,9 +12,10 @@ class Addition:
     """One attribute to add or raise, with its reasons.
 
     `share` is the part of the listings that offer it at `to_level`. `gain_lost` is what the set
-    would lose without it. `goes_with` holds up to three of the listing's own attributes that are
-    most often on a listing with it. Alternatives, frontier points and progress carry no `gain_lost`.
+    would lose without it. `goes_with` holds up to three of the listing's own attributes that come
+    with it markedly more often than chance. Alternatives, frontier points and progress carry no `gain_lost`.
     `threshold` is the least value that `to_level` stands for, where a column was cut at thresholds.
+    `rule` is "first" or "needs" where a rule called for it, and `needed_by` the additions that need it.
     """
 
     attribute: str
@@ -27,6 +28,8 @@ class Addition:
     gain_lost: int | float | None
     goes_with: tuple[str, ...]
     threshold: float | None = None
+    rule: str = ""
+    needed_by: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if self.threshold is not None:
@@ -51,6 +54,12 @@ class Answer:
     proven. `limit` names what cut the work short; if that was only the alternatives, `optimal` stays
     true. The shares are the part of the market's frequent sets that the listing covers. `note` says
     why there is nothing to add, when there is not.
+
+    The listing was judged among `comparables` listings: those of `segment`, or if that is empty the
+    whole market's. Its standing is the part of them whose FBC is lower, if the market has stored that.
+    Where `tolerance` made the answer spend less, `whole_budget` is the best set that all the budget
+    buys, and `saved` the difference in cost. `currency` is the unit of all money, if it is known.
+    With `rules_applied`, all that is proven is so among the sets that keep the market's rules.
     """
 
     additions: list[Addition]
@@ -70,6 +79,15 @@ class Answer:
     elapsed: float
     market: str
     market_version: str
+    segment: str = ""
+    comparables: int = 0
+    standing_before: float | None = None
+    standing: float | None = None
+    currency: str = ""
+    tolerance: float = 0.0
+    saved: Decimal = Decimal(0)
+    whole_budget: Alternative | None = None
+    rules_applied: bool = False
 
 
 @dataclass(slots=True)
@@ -82,3 +100,4 @@ class Progress:
     bound: int | float
     nodes: int
     elapsed: float
+    currency: str = ""

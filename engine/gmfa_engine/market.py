@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 from typing import Self, TypedDict, Unpack
 
@@ -25,6 +26,9 @@ class _QuestionFields(TypedDict, total=False):
     counter: str
     time_limit: float | None
     memory_limit: int
+    change_costs: Costs | None
+    segment: str | None
+    ignore_rules: bool
 
 
 class _SearchFields(_QuestionFields, total=False):
@@ -46,9 +50,20 @@ class Market:
         """Verify a market file and map it, with no copy."""
         return cls(Catalog(Path(path)))
 
-    def suggest(self, *, budget: Money, alternatives: int = 0, **fields: Unpack[_SearchFields]) -> Answer:
-        """The set that gains most within the budget and, among those, costs least."""
-        return self.start(Suggest(budget=budget, alternatives=alternatives, **fields)).answers()[0]
+    def suggest(
+        self,
+        *,
+        budget: Money,
+        alternatives: int = 0,
+        tolerance: float | str | Decimal | None = None,
+        **fields: Unpack[_SearchFields],
+    ) -> Answer:
+        """The set that gains most within the budget and, among those, costs least.
+
+        With a `tolerance`, the budget is first cut to the least that loses at most that part of the gain.
+        """
+        question = Suggest(budget=budget, alternatives=alternatives, tolerance=tolerance, **fields)
+        return self.start(question).answers()[0]
 
     def frontier(
         self, *, budget: Money, max_points: int | None = None, **fields: Unpack[_SearchFields]

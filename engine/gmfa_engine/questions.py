@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from gmfa_core.limits import DEFAULT_SEARCH_MEMORY
@@ -36,6 +37,9 @@ class Question:
     counter: str = "diagram"  # or the paper's "patterns" (FBC) and "apriori" (A-FBC)
     time_limit: float | None = None
     memory_limit: int = DEFAULT_SEARCH_MEMORY
+    change_costs: Costs | None = None
+    segment: str | None = None
+    ignore_rules: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -54,6 +58,7 @@ class Suggest(Search):
 
     budget: Money
     alternatives: int = 0
+    tolerance: float | str | Decimal | None = None
 
 
 @dataclass(slots=True, kw_only=True)

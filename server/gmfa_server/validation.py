@@ -10,6 +10,7 @@ from gmfa.v1.questions_pb2 import (
 from gmfa_core import limits
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.money import to_micros
+from gmfa_core.shares import read_tolerance
 from gmfa_core.text import quoted
 
 Question = SuggestRequest | FrontierRequest | CheapestRequest | EvaluateRequest
@@ -24,6 +25,8 @@ def check_question(request: Question) -> None:
     """The engine checks the rest, and the prices, which would cost as much to read here as there."""
     _check_count(len(request.has) + len(request.has_levels), limits.MAX_REQUEST_ATTRIBUTES, "has")
     _check_count(len(request.costs) + len(request.step_costs), limits.MAX_REQUEST_ATTRIBUTES, "costs")
+    changed = len(request.change_costs) + len(request.change_step_costs)
+    _check_count(changed, limits.MAX_REQUEST_ATTRIBUTES, "change_costs")
     if request.HasField("weighted_sets"):
         _check_count(len(request.weighted_sets.sets), limits.MAX_WEIGHTED_SETS, "weighted_sets")
     if request.HasField("time_limit_seconds") and not request.time_limit_seconds > 0:
@@ -33,6 +36,8 @@ def check_question(request: Question) -> None:
         )
     if isinstance(request, SuggestRequest):
         check_range(request.alternatives, 0, limits.MAX_ALTERNATIVES, "alternatives")
+        if request.HasField("tolerance"):
+            read_tolerance(request.tolerance)
     if not isinstance(request, EvaluateRequest):
         _check_budget(request)
 
@@ -60,8 +65,9 @@ def check_batch(request: BatchSuggestRequest) -> None:
     check_size(request.suggest.SerializeToString())
     check_question(request.suggest)
     # Otherwise every item would fail in turn for the same cause.
-    for name, cost in request.suggest.costs.items():
-        to_micros(cost, f"costs[{quoted(name)}]")
+    for field in ("costs", "change_costs"):
+        for name, cost in getattr(request.suggest, field).items():
+            to_micros(cost, f"{field}[{quoted(name)}]")
 
 
 def check_range(value: int, low: int, high: int, field: str) -> None:

@@ -30,9 +30,10 @@ def test_a_count_above_2_to_the_53_is_printed_exactly(gmfa):
 
 def test_a_host_reads_the_advice_its_reasons_and_the_proof(gmfa):
     words = gmfa("suggest paper --listing 3 --budget 700").words
-    assert words.startswith("Add 1 amenity, for 700 of a budget of 700")
-    assert "Washer 700 50% 50%" in words and "from 4 to 8" in words
-    assert "from 31% to 62%" in words
+    assert words.startswith("Ahead of 10% of the 10 listings in paper today, and of 50% after.")
+    assert "Add 1 amenity, for 700 of a budget of 700" in words
+    assert "Washer 700 50% of listings have it" in words
+    assert "from 4 to 8: 62% of the common combinations" in words
     assert "Proven best" in words and "not a revenue forecast" in words
 
 
@@ -82,14 +83,14 @@ def test_the_curve_is_listed_and_drawn(gmfa):
         ("1250", 8),
     ]
     words = gmfa("frontier paper --budget 1300").words
-    assert "█" in words and "250 2 15% Internet" in words
+    assert "█" in words and "550 4 10% TV, Internet" in words
     assert len(gmfa("frontier paper --budget 1300 --max-points 2 --json").json) == 2
-    assert "0 1 7.7% nothing" in gmfa("frontier paper --budget 0").words
+    assert "0 1 under 1% nothing" in gmfa("frontier paper --budget 0").words
 
 
 @pytest.mark.parametrize("target", ["--target-gain 3", "--target-share 0.3", "--target-share 30%"])
 def test_cheapest_reaches_a_gain_or_a_share(gmfa, target):
-    assert gmfa(f"cheapest paper {target}").words.startswith("Add 2 amenities, for 550 ")
+    assert "Add 2 amenities, for 550 " in gmfa(f"cheapest paper {target}").words
 
 
 def test_evaluate_claims_no_proof(gmfa):
@@ -135,6 +136,6 @@ def test_names_reach_the_terminal_and_the_page_as_text(gmfa, stack, home):
 def test_a_report_is_one_page_with_all_four_parts(gmfa, home, command):
     assert gmfa(f"{command} paper --budget 1300 --report page.html --json").json
     page = (home / "page.html").read_text()
-    for part in "Add 3 amenities, for 1,250", "Gain lost", "Other good choices", "<svg", "revenue":
+    for part in "Add 3 amenities, for 1,250", "of listings have it", "Other good choices", "<svg", "revenue":
         assert part in page
     assert not any(outside in page for outside in ("http:", "https:", "src=", "href=", "url(", "<script"))

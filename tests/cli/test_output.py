@@ -40,7 +40,7 @@ def test_the_text_chart_is_a_staircase_within_its_width():
 
 
 def test_the_svg_chart_steps_up_at_each_cost():
-    assert 'd="M0.00 90.00H25.00V50.00H50.00V0.00H100"' in svg_chart(POINTS, 200)
+    assert 'd="M0.00 90.00H25.00V50.00H50.00V0.00H100"' in svg_chart(POINTS, [0.1, 0.5, 1], 200, "Gain")
 
 
 def test_thinning_keeps_both_ends():

@@ -31,7 +31,7 @@ def test_an_answer_is_the_engines_in_every_field(client, stack):
     question = {"has": ["TV", "Jacuzzi"], "budget": 1300, "alternatives": 2}
     local = Market.open(stack.markets / "paper.gmfa").suggest(**question)
     assert asdict(client.suggest("paper", **question)) | {"elapsed": 0} == asdict(local) | {"elapsed": 0}
-    assert local.warnings and local.alternatives and local.additions[0].goes_with
+    assert local.warnings and local.alternatives and local.standing
 
 
 def test_money_may_be_any_kind_of_number(client):

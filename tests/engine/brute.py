@@ -44,14 +44,14 @@ class World:
     budget: int
     constraints: dict = field(default_factory=dict)
 
-    def market(self, path):
+    def market(self, path, **policy):
         more = {
             "names": self.names,
             "ordinals": self.ordinals,
             "scores": self.scores,
             "queries": self.queries,
         }
-        return make_market(path, self.rows, self.tau, **more)
+        return make_market(path, self.rows, self.tau, **more, **policy)
 
     def question(self, gain):
         chosen = {"weighted": WeightedSets(self.weighted), "custom": self.coverage}.get(gain, gain)

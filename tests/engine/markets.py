@@ -7,7 +7,7 @@ import polars as pl
 
 from gmfa_engine import Market
 from gmfa_engine.building.listings import Listings, Ordinal
-from gmfa_engine.building.writing import write_market
+from gmfa_engine.building.writing import Policy, write_market
 from gmfa_engine.store.aliases import Aliases
 
 
@@ -29,7 +29,18 @@ def _listings(rows, names, ordinals, ids=None, scores=None):
 
 
 def make_market(
-    path, rows, tau, *, names=(), ordinals=(), costs=None, ids=None, scores=None, queries=None, aliases=()
+    path,
+    rows,
+    tau,
+    *,
+    names=(),
+    ordinals=(),
+    costs=None,
+    ids=None,
+    scores=None,
+    queries=None,
+    aliases=(),
+    **policy,
 ):
     """A row is a list of names or a dict of levels. `costs` maps names to lists of whole amounts."""
     rows = [as_levels(row) for row in rows]
@@ -49,6 +60,7 @@ def make_market(
         if queries is None
         else _listings([as_levels(query) for query in queries], names, ordinals),
         progress=None,
+        policy=Policy(**policy),
     )
     return Market.open(path)
 

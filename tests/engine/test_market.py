@@ -49,7 +49,7 @@ def test_costs_in_a_request_replace_the_whole_default_table(sample):
 
 def test_names_match_in_any_case_width_spacing_or_alias(sample):
     answer = sample.suggest(
-        has=["  ｉｎｔｅｒｎｅｔ ", "32 inch HDTV with cable"], costs={"tv": 1, "WASHER": 1}, budget=9
+        has=["  ｉｎｔｅｒｎｅｔ ", "32 inch HDTV with cable"], change_costs={"tv": 1, "WASHER": 1}, budget=9
     )
     assert (names(answer), answer.warnings) == ({"Washer"}, [])
 

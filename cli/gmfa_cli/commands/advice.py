@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
-from gmfa_cli.options.common import Budget, Json, Report, Target, option
+from gmfa_cli.options.common import Budget, Json, Report, Target, Tolerance, option
 from gmfa_cli.options.place import Place
 from gmfa_cli.options.question import Judging, Listing, Searching, levels
 from gmfa_cli.options.reading import Reading
@@ -31,6 +31,7 @@ def suggest(
     alternatives: Annotated[
         int | None, option("K", "Also list the next K sets. Default: 0, or 3 with --report.")
     ] = None,
+    tolerance: Tolerance = None,
     report: Report = None,
     json: Json = False,
     subject: Listing,
@@ -43,7 +44,9 @@ def suggest(
     if alternatives is None:
         alternatives = _REPORT_ALTERNATIVES if report else 0
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
-        answer = _follow(adviser.stream_suggest(name, alternatives=alternatives, **question))
+        answer = _follow(
+            adviser.stream_suggest(name, alternatives=alternatives, tolerance=tolerance, **question)
+        )
         _show(answer, subject, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
         if page:
             with progress_bar("Tracing the curve"):
@@ -178,13 +181,15 @@ def _report_file(path: Path | None, target: str, search: Searching) -> AbstractC
 def _page(
     adviser: Adviser, answer: Answer, points: list[Answer], question: dict[str, Any], search: Searching
 ) -> str:
+    market = adviser.market(answer.market)
     return report_page(
         answer,
         points,
         budget=question["budget"],
         gain=search.gain_name,
         listing=question["listing"],
-        costs_note="" if question["costs"] else adviser.market(answer.market).costs_note,
+        costs_note="" if question["costs"] else market.costs_note,
+        rules_note=market.rules_note if answer.rules_applied else "",
     )
 
 

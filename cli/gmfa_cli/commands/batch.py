@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gmfa_cli.options.common import Budget, Target, option
+from gmfa_cli.options.common import Budget, Target, Tolerance, option
 from gmfa_cli.options.place import Place
 from gmfa_cli.options.question import Searching
 from gmfa_cli.options.reading import Reading
@@ -37,7 +37,10 @@ def batch(
     ] = None,
     items: Annotated[
         Path | None,
-        option("FILE", 'Listings to advise, one a line: an id, or JSON with "listing", "has" and "budget".'),
+        option(
+            "FILE",
+            'Listings to advise, one a line: an id, or JSON with "listing", "has", "budget", "segment".',
+        ),
     ] = None,
     output: Annotated[
         Path | None, option("FILE", "Where to write. Default: standard output.", "--output", "-o")
@@ -46,6 +49,7 @@ def batch(
         bool, option(None, "Write JSON Lines, as a .jsonl or .json output does, and not CSV.", "--json")
     ] = False,
     alternatives: Annotated[int, option("K", "Also list the next K sets, in JSON Lines.")] = 0,
+    tolerance: Tolerance = None,
     search: Searching,
     place: Place,
     reading: Reading,
@@ -55,7 +59,12 @@ def batch(
     if alternatives and not json:
         raise InvalidInputError("a CSV row has no room for them. Add --json.", "--alternatives")
     chosen = [*map(BatchItem, listing or ()), *(_read_items(items) if items else ())]
-    question: dict[str, Any] = {**search.arguments(), "budget": budget, "alternatives": alternatives}
+    question: dict[str, Any] = {
+        **search.arguments(),
+        "budget": budget,
+        "alternatives": alternatives,
+        "tolerance": tolerance,
+    }
     sink = replacing(output, "--output", target, items, search.costs) if output else nullcontext(sys.stdout)
     with sink as file, open_target(target, place, reading) as (adviser, name):
         started = time.monotonic()

@@ -30,14 +30,14 @@ def demo(
         Path | None, option("FILE", "A cost table. Default for your file: that of --preset airbnb.")
     ] = None,
     save: Annotated[
-        Path | None, option("DIR", "Only write the synthetic listings.csv and costs.csv, to try things on.")
+        Path | None, option("DIR", "Only write the synthetic listings.csv, costs.csv and rules.csv.")
     ] = None,
 ) -> None:
     """Build a market, start the whole service, follow one streamed Suggest, and stop."""
     if save and (file or costs):
         raise InvalidInputError("writes the synthetic files, and reads none. Give it alone.", "--save")
     if save:
-        say("Wrote the synthetic {} and {}.".format(*write_synthetic(save)))
+        say("Wrote the synthetic {}, {} and {}.".format(*write_synthetic(save)))
         return
     from gmfa_cli.service.stack import running_stack
 
@@ -62,8 +62,14 @@ def _build(file: str | None, costs: Path | None, directory: Path) -> Path:
         say(f"1. Building a market from {file}", "bold cyan")
         return build_aside(file, directory, name_after(file), costs=costs, preset=None if costs else "airbnb")
     say("1. Building a synthetic market: its listings and its costs are made up", "bold cyan")
-    listings, made_up = write_synthetic(directory)
-    return build_aside(str(listings), directory, "synthetic", costs=costs or made_up)
+    listings, made_up, rules = write_synthetic(directory)
+    policy = {
+        "rules": rules,
+        "compare_by": "room_type",
+        "tolerance": "5%",
+        "currency": "" if costs else "made-up dollars",
+    }
+    return build_aside(str(listings), directory, "synthetic", costs=costs or made_up, **policy)
 
 
 def _ask(client: Client, path: Path) -> None:

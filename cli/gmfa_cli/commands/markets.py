@@ -62,7 +62,7 @@ def upload(
         build(file, name=name, json=json, markets=markets, building=building)
         return
     arguments: dict[str, Any] = {"listings": file, **building.given()}
-    for field in ("listings", "costs", "queries", "aliases"):
+    for field in ("listings", "costs", "queries", "aliases", "rules"):
         if arguments.get(field) == "-":
             arguments[field] = sys.stdin.buffer
     with remote.connect() as client, progress_bar("Uploading") as advance:
@@ -92,9 +92,7 @@ def delete(
 def info(
     target: Target,
     *,
-    everything: Annotated[
-        bool, option(None, "List every attribute, not just the commonest.", "--all")
-    ] = False,
+    everything: Annotated[bool, option(None, "List every attribute and rule.", "--all")] = False,
     largest: Annotated[int | None, option("N", "List the N largest maximal frequent sets.")] = None,
     json: Json = False,
     place: Place,

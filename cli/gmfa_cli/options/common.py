@@ -20,3 +20,7 @@ Name = Annotated[str, option("NAME", "The market's name.", "--name")]
 Budget = Annotated[str, option("AMOUNT", "The most to spend.")]
 Json = Annotated[bool, option(None, "Print JSON, and nothing else, on standard output.", "--json")]
 Report = Annotated[Path | None, option("FILE.html", "Also write a page to hand to the host.")]
+Tolerance = Annotated[
+    str | None,
+    option("SHARE", "Stop spending within this part of the best gain: 0.05 or 5%. Default: the market's."),
+]

@@ -41,6 +41,14 @@ class Judging:
         list[str] | None,
         _judging("NAME=COST", "A row of such a table: TV=300, or by steps, Beds=200/250. Repeatable."),
     ] = None
+    change_cost: Annotated[
+        list[str] | None, _judging("NAME=COST", "Change one price, and keep the others. Repeatable.")
+    ] = None
+    segment: Annotated[
+        str | None,
+        _listing("VALUE", "Without --listing, the segment to compare it in. Default: the whole market."),
+    ] = None
+    ignore_rules: Annotated[bool, _search(None, "Leave out the market's rules.", "--ignore-rules")] = False
     gain: Annotated[
         str | None, _judging("NAME", "fbc (the default), feedback, queries, demand-supply, or a plug-in.")
     ] = None
@@ -62,7 +70,10 @@ class Judging:
         if self.gain and self.weighted_sets:
             raise InvalidInputError("give it or --weighted-sets, not both.", "--gain")
         return {
-            "costs": _cost_table(self.costs, self.cost or []),
+            "costs": _cost_table(self.costs, self.cost or [], "--cost"),
+            "change_costs": _cost_table(None, self.change_cost or [], "--change-cost"),
+            "segment": self.segment,
+            "ignore_rules": self.ignore_rules,
             "gain": _read_weighted_sets(self.weighted_sets) if self.weighted_sets else self.gain,
             "counter": self.counter,
             "time_limit": self.time_limit,
@@ -99,7 +110,7 @@ def levels(values: list[str] | None) -> dict[str, int] | list[str] | None:
     return dict(sorted((match[1], int(match[2])) if match else (value, 1) for value, match in matches))
 
 
-def _cost_table(file: str | None, rows: list[str]) -> dict[str, Any] | None:
+def _cost_table(file: str | None, rows: list[str], flag: str) -> dict[str, Any] | None:
     table: dict[str, Any] = {}
     if file:
         from gmfa_engine.building.reading.extras.cost_table import read_costs
@@ -108,9 +119,9 @@ def _cost_table(file: str | None, rows: list[str]) -> dict[str, Any] | None:
     for row in rows:
         name, _, price = row.rpartition("=")
         if not name:
-            raise InvalidInputError(f"{quoted(row)} is not NAME=COST. Give one such as TV=300.", "--cost")
+            raise InvalidInputError(f"{quoted(row)} is not NAME=COST. Give one such as TV=300.", flag)
         if name in table:
-            raise InvalidInputError(f"{quoted(name)} has two prices. Give it once.", "--cost")
+            raise InvalidInputError(f"{quoted(name)} has two prices. Give it once.", flag)
         table[name] = steps if len(steps := re.split("[/|]", price)) > 1 else price
     return table or None
 

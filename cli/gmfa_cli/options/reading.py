@@ -16,8 +16,10 @@ class Reading:
             "T", "A set is frequent on this part of the listings. Default: 0.1, or more in a dense market."
         ),
     ] = None
-    preset: Annotated[str | None, _flag("NAME", "Built-in alias rules and default costs: airbnb.")] = None
-    aliases: Annotated[str | None, _flag("FILE", "Your rules for merging names.")] = None
+    preset: Annotated[
+        str | None, _flag("NAME", "Built-in aliases, costs, rules, comparables and tolerance: airbnb.")
+    ] = None
+    aliases: Annotated[str | None, _flag("FILE", "Your table of names to merge.")] = None
     ordinal: Annotated[
         list[str] | None, _flag("COLUMN", "A column with levels: Beds, or price=50,100,200. Repeatable.")
     ] = None
@@ -36,6 +38,15 @@ class Reading:
     encoding: Annotated[str | None, _flag("NAME", "Override the encoding, such as cp1252.")] = None
     sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None
 
+    rules: Annotated[
+        str | None,
+        _flag("FILE|none", "What may be added with what: attribute, rule, other. Replaces a preset's."),
+    ] = None
+    compare_by: Annotated[
+        str | None, _flag("COLUMN|none", "Judge each listing among those with its value of this column.")
+    ] = None
+    currency: Annotated[str | None, _flag("TEXT", "The unit of the costs, such as 'euros a year'.")] = None
+
     def given(self) -> dict[str, Any]:
         """The flags that were set, as the engine's and the client's keyword arguments."""
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -44,4 +55,7 @@ class Reading:
 @dataclass(frozen=True, kw_only=True)
 class Building(Reading):
     costs: Annotated[str | None, _flag("FILE", "The market's default costs: attribute, cost.")] = None
+    tolerance: Annotated[
+        str | None, _flag("SHARE", "By default, stop spending within this part of the best FBC: 0.05 or 5%.")
+    ] = None
     by: Annotated[str | None, _flag("COLUMN", "Build NAME-VALUE for each value of this column.")] = None

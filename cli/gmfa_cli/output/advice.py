@@ -10,9 +10,10 @@ from gmfa_client import Answer
 
 def show_answer(answer: Answer, headline: str, gain: str, verdict: str | None) -> None:
     """`verdict` says what is proven, and is None where nothing was searched for."""
+    say(wording.standing(answer), "bold")
     say(headline, "bold")
     if answer.additions:
-        tables = [wording.reasons(answer, partners) for partners in (3, 2, 1)]
+        tables = [wording.reasons(answer, gain, partners) for partners in (3, 2, 1, 0)]
         show_table(*next((table for table in tables if fits(*table)), tables[-1]))
     if answer.note:
         say(wording.sentence(answer.note))
@@ -26,7 +27,11 @@ def show_answer(answer: Answer, headline: str, gain: str, verdict: str | None) -
 
 
 def show_curve(points: Sequence[Answer], budget: float, gain: str, rows: int) -> None:
-    say(f"The best gain at each budget in {points[0].market}", "bold")
+    first = points[0]
+    among = f"among {wording.peers(first)} in" if first.segment else "in"
+    say(f"The best gain at each budget {among} {first.market}", "bold")
+    if first.currency:
+        say(f"Money is in {first.currency}.")
     if len(points) > 1:
         say()
         for line in text_chart(points, budget, min(out.width, 100), ascii_only=out.options.ascii_only):

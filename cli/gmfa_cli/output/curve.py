@@ -49,14 +49,19 @@ def text_chart(points: Sequence[Answer], budget: float, width: int, *, ascii_onl
     ]
 
 
-def svg_chart(points: Sequence[Answer], budget: float) -> str:
-    """Only the staircase, stretched over its box. The page adds the labels, so that they keep their size."""
-    top = points[-1].gain or 1
-    corners = [(100 * float(point.cost) / (budget or 1), 100 - 100 * point.gain / top) for point in points]
+def svg_chart(points: Sequence[Answer], heights: Sequence[float], budget: float, label: str) -> str:
+    """Only the staircase, stretched over its box. The page adds the labels, so that they keep their size.
+
+    `heights` go from 0 to 1, and `label` must be safe as HTML.
+    """
+    corners = [
+        (100 * float(point.cost) / (budget or 1), 100 - 100 * height)
+        for point, height in zip(points, heights, strict=True)
+    ]
     first_x, first_y = corners[0]
     line = f"M{first_x:.2f} {first_y:.2f}" + "".join(f"H{x:.2f}V{y:.2f}" for x, y in corners[1:]) + "H100"
     return (
-        '<svg viewBox="0 0 100 100" preserveAspectRatio="none" role="img" aria-label="Best gain by budget">'
+        f'<svg viewBox="0 0 100 100" preserveAspectRatio="none" role="img" aria-label="{label}">'
         '<path class="grid" d="M0 0H100M0 50H100M0 100H100"/>'
         f'<path class="area" d="{line}V100H{first_x:.2f}Z"/><path class="line" d="{line}"/></svg>'
     )

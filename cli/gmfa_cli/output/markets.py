@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from gmfa_cli.output.terminal import say, show_table, warn
 from gmfa_cli.output.wording import counted, number, percent
 from gmfa_client import AttributeInfo, BuildResult, MarketInfo, Markets, Status
+from gmfa_core.text import printable
 
 _ATTRIBUTES_SHOWN = 30
 
@@ -30,12 +31,32 @@ def show_market(market: MarketInfo, everything: bool) -> None:
     )
     priced = sum(bool(attribute.costs) for attribute in market.attributes)
     note = f" ({market.costs_note.rstrip('.')})" if market.costs_note else ""
-    say(f"Default costs for {counted(priced, 'attribute')}{note}.")
+    unit = f", in {market.currency}" if market.currency and not note else ""
+    say(f"Default costs for {counted(priced, 'attribute')}{unit}{note}.")
+    _show_policy(market, everything)
     shown = market.attributes if everything else market.attributes[:_ATTRIBUTES_SHOWN]
     rows = [_attribute_row(attribute, market) for attribute in shown]
     show_table(["Attribute", ">Listings", ">Share", "Frequent", ">Cost"], rows)
     if len(shown) < len(market.attributes):
         say(f"--all lists the other {len(market.attributes) - len(shown):,}.", "dim")
+
+
+def _show_policy(market: MarketInfo, everything: bool) -> None:
+    if market.tolerance:
+        say(f"Advice by FBC stops spending within {percent(market.tolerance)} of the best gain.")
+    if market.rules:
+        note = f" ({market.rules_note.rstrip('.')})" if market.rules_note else ""
+        say(f"{counted(len(market.rules), 'rule')}{note}{':' if everything else '; --all lists them.'}")
+    if market.rules and everything:
+        show_table(
+            ["Attribute", "Rule", "Other"],
+            [[r.attribute, r.kind, " | ".join(r.others)] for r in market.rules],
+        )
+    if market.segments:
+        rows = [[s.value, f"{s.listings:,}", str(s.tau), f"{s.frequent_sets:,}"] for s in market.segments]
+        show_table(
+            [f"Compared by {printable(market.compare_by)}", ">Listings", ">Tau", ">Frequent sets"], rows
+        )
 
 
 def show_sets(sets: Sequence[dict[str, int]]) -> None:

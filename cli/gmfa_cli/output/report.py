@@ -14,20 +14,41 @@ _CURVE_ROWS = 6
 
 
 def report_page(
-    answer: Answer, points: Sequence[Answer], *, budget: str, gain: str, listing: str | None, costs_note: str
+    answer: Answer,
+    points: Sequence[Answer],
+    *,
+    budget: str,
+    gain: str,
+    listing: str | None,
+    costs_note: str,
+    rules_note: str = "",
 ) -> str:
     subject = f"Listing {listing} in {answer.market}" if listing else f"A listing in {answer.market}"
-    notes = [wording.caveat(gain), *([f"Costs: {costs_note}"] if costs_note else []), *answer.warnings]
+    notes = [
+        wording.caveat(gain),
+        *[f"Costs: {costs_note}"] * bool(costs_note),
+        *[f"Rules: {rules_note}"] * bool(rules_note),
+        *answer.warnings,
+    ]
+    before, after = answer.standing_before, answer.standing
+    if before is None or after is None:
+        bars = [
+            ("Today", answer.share_before, wording.percent(answer.share_before)),
+            ("After", answer.share, wording.percent(answer.share)),
+        ]
+    else:
+        bars = [("Today", before, wording.rank(before)), ("After", after, wording.rank(after))]
     return Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8")).substitute(
         subject=_text(subject),
+        standing=_text(wording.standing(answer)),
         headline=_text(wording.headline(answer, budget)),
         proof_kind="proven" if answer.optimal else "unproven",
         proof=_text(wording.best_verdict(answer)),
-        advice=_table(*wording.reasons(answer)) if answer.additions else _paragraphs([answer.note]),
-        shares=_share("Today", answer.share_before, answer) + _share("After", answer.share, answer),
+        advice=_table(*wording.reasons(answer, gain)) if answer.additions else _paragraphs([answer.note]),
+        shares="".join(_bar(*bar) for bar in bars[: 2 if answer.additions else 1]),
         effect=_paragraphs(wording.effect(answer, gain)),
         alternatives=_section("Other good choices", _table(*wording.alternatives(answer))),
-        curve=_section("What each budget buys", _curve(points, float(budget))),
+        curve=_section("What each budget buys", _curve(points, float(budget), gain)),
         notes=_paragraphs([*notes, f"Market version {answer.market_version}."]),
     )
 
@@ -61,21 +82,30 @@ def _table(headings: Sequence[str], rows: wording.Rows) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
 
 
-def _share(label: str, share: float, answer: Answer) -> str:
-    # Against the whole market, both bars would often be too short to see.
-    width = 100 * share / (max(answer.share, answer.share_before) or 1)
-    return f'<span>{label}</span><div><i style="width:{width:.1f}%"></i></div><b>{wording.percent(share)}</b>'
+def _bar(label: str, share: float, shown: str) -> str:
+    """The track is all of the market."""
+    return f'<span>{label}</span><div><i style="width:{100 * share:.1f}%"></i></div><b>{shown}</b>'
 
 
-def _curve(points: Sequence[Answer], budget: float) -> str:
+def _curve(points: Sequence[Answer], budget: float, gain: str) -> str:
     if len(points) < 2:
         return ""
-    top = points[-1].gain
+    first, top = points[0], points[-1].gain
+    if gain == "fbc" and first.standing is not None:
+        heights, marks = [point.standing or 0 for point in points], ("100%", "50%", "0")
+        measure = f"Share of {wording.peers(first)} that it is ahead of"
+    else:
+        heights, marks = (
+            [max(point.gain, 0) / (top or 1) for point in points],
+            (brief(top), brief(top / 2), "0"),
+        )
+        measure = "Common amenity combinations covered" if gain == "fbc" else f"Gain ({gain})"
+    money = f"Budget, in {first.currency}" if first.currency else "Budget, in the unit of the costs"
+    chart = svg_chart(points, heights, budget, _text(f"{measure}, by budget"))
+    axes = _labels("gains", *marks), _labels("budgets", "0", _text(money), brief(budget))
     unproven = "" if all(point.optimal for point in points) else "<p>Some of these are not proven best.</p>"
-    gains = _labels("gains", brief(top), brief(top / 2), "0")
-    budgets = _labels("budgets", "0", "best gain by budget", brief(budget))
     table = _table(*wording.steps(evenly(points[1:], _CURVE_ROWS)))
-    return f"<figure>{gains}{svg_chart(points, budget)}{budgets}</figure>{table}{unproven}"
+    return f"<figure><figcaption>{_text(measure)}</figcaption>{axes[0]}{chart}{axes[1]}</figure>{table}{unproven}"
 
 
 def _labels(axis: str, *labels: str) -> str:

@@ -12,6 +12,7 @@ from gmfa_core.text import printable
 COLUMNS = (
     *("listing", "additions", "cost", "gain_before", "gain", "bound", "optimal", "limit"),
     *("share_before", "share", "note", "warnings", "error", "market_version"),
+    *("segment", "standing_before", "standing", "currency", "saved", "called_for"),
 )
 # A spreadsheet set up for semicolons starts a new cell after one, whatever the quotes say.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -37,6 +38,7 @@ def _csv_row(result: BatchResult) -> dict[str, object]:
     if answer := result.answer:
         row |= {column: getattr(answer, column) for column in COLUMNS if hasattr(answer, column)}
         row["additions"] = " | ".join(map(str, answer.additions))
+        row["called_for"] = " | ".join(str(addition) for addition in answer.additions if addition.rule)
         row["warnings"] = " | ".join(answer.warnings)
         row["optimal"] = str(answer.optimal).lower()
     else:

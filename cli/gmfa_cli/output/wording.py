@@ -1,13 +1,21 @@
 """An answer in a host's words. The terminal and the report say the same things."""
 
 import math
-import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import compress
 
 from gmfa_client import Addition, Answer, Progress
 
 _LIMITS = {"time": "reached its time limit", "memory": "reached its memory limit", "cancelled": "was stopped"}
+
+# A host's words for the kinds of place that rental marketplaces name. Other segments are shown as they are spelt.
+_KINDS = {
+    "entire home/apt": "entire homes",
+    "private room": "private rooms",
+    "shared room": "shared rooms",
+    "hotel room": "hotel rooms",
+}
 
 Rows = list[list[str]]
 
@@ -40,33 +48,74 @@ def headline(answer: Answer, budget: str | None, verb: str = "Add") -> str:
         return "Nothing to add"
     count = len(answer.additions)
     of_budget = f" of a budget of {number(Decimal(budget))}" if budget else ""
-    return f"{verb} {count} {'amenity' if count == 1 else 'amenities'}, for {number(answer.cost)}{of_budget}"
+    noun = "amenity" if count == 1 else "amenities"
+    return f"{verb} {count} {noun}, for {number(answer.cost)}{of_budget}{_unit(answer)}"
 
 
-def reasons(answer: Answer, partners: int = 3) -> tuple[list[str], Rows]:
-    """The additions, those that matter most first. A heading that starts with `>` heads numbers."""
-    headings = ["Add", ">Cost", ">Listings\nwith it", ">Gain lost\nwithout it", "Goes with your"]
+def rank(standing: float) -> str:
+    """In whole percents, since a standing may come from a sample."""
+    return "under 1%" if standing < 0.005 else "over 99%" if standing >= 0.995 else f"{standing:.0%}"
+
+
+def peers(answer: Answer) -> str:
+    """The listings that it was judged among, as a plural noun."""
+    return (
+        _KINDS.get(answer.segment.casefold(), f"'{answer.segment}' listings")
+        if answer.segment
+        else "listings"
+    )
+
+
+def standing(answer: Answer) -> str:
+    """Where the listing stands. A market that stored no standings gives the share of its frequent sets."""
+    among = (
+        f"{answer.comparables:,} {peers(answer)} in {answer.market}" if answer.comparables else answer.market
+    )
+    if answer.standing is None or answer.standing_before is None:
+        before, after = percent(answer.share_before), percent(answer.share)
+        today = f"Covers {before} of the amenity combinations common among the {among}"
+    else:
+        before, after = rank(answer.standing_before), rank(answer.standing)
+        today = f"Ahead of {before} of the {among}"
+        after = after if after == before else f"of {after}"
+    if not answer.additions:
+        return f"{today}."
+    return f"{today} today, and {'about the same' if after == before else after} after."
+
+
+def reasons(answer: Answer, gain: str, partners: int = 3) -> tuple[list[str], Rows]:
+    """The additions, those that a rule puts first and then those that matter most. `>` heads numbers."""
+    headings = ["Add", ">Cost", "Why", ">Gain lost\nwithout it", "Goes with your"]
     rows = [
         [
             f"{addition} (required)" if addition.forced else str(addition),
             number(addition.cost),
-            percent(addition.share),
-            _lost(addition, answer),
+            why(addition, answer),
+            # A part of a count of combinations tells a host nothing.
+            "" if gain == "fbc" else _lost(addition, answer),
             ", ".join(addition.goes_with[:partners]),
         ]
-        for addition in sorted(answer.additions, key=lambda addition: -(addition.gain_lost or 0))
+        for addition in sorted(
+            answer.additions, key=lambda each: (each.rule != "first", -(each.gain_lost or 0))
+        )
     ]
-    if any(row[-1] for row in rows):
-        return headings, rows
-    return headings[:-1], [row[:-1] for row in rows]
+    filled = [any(cells) for cells in zip(*rows, strict=True)]
+    return list(compress(headings, filled)), [list(compress(row, filled)) for row in rows]
+
+
+def why(addition: Addition, answer: Answer) -> str:
+    common = f"{percent(addition.share)} of {peers(answer)} have {'as many' if addition.ordinal else 'it'}"
+    if addition.rule == "first":
+        return f"Always first. {sentence(common)}"
+    return f"Needed for {', '.join(addition.needed_by)}. {sentence(common)}" if addition.needed_by else common
 
 
 def alternatives(answer: Answer) -> tuple[list[str], Rows]:
     """Each as a change to the answer, since long sets that differ in one name look alike."""
     rows = [
         [
-            _names_beyond(answer.additions, other.additions),
-            _names_beyond(other.additions, answer.additions),
+            names(_beyond(answer.additions, other.additions)),
+            names(_beyond(other.additions, answer.additions)),
             number(other.cost),
             percent(other.gain / answer.gain) if answer.gain else "",
         ]
@@ -76,34 +125,57 @@ def alternatives(answer: Answer) -> tuple[list[str], Rows]:
 
 
 def steps(points: Sequence[Answer]) -> tuple[list[str], Rows]:
-    rows = [[number(p.cost), number(p.gain), percent(p.share), names(p.additions)] for p in points]
-    return [">Spend", ">Gain", ">Covers", "Add"], rows
+    ranked = points[0].standing is not None
+    headings = [">Spend", ">Gain", ">Ahead of" if ranked else ">Covers", "Add"]
+    rows = [
+        [
+            number(p.cost),
+            number(p.gain),
+            percent(p.share) if p.standing is None else rank(p.standing),
+            names(p.additions),
+        ]
+        for p in points
+    ]
+    return headings, rows
 
 
 def effect(answer: Answer, gain: str) -> list[str]:
-    """What the additions change: the share of the market's frequent sets, and the gain."""
-    whole = f"the amenity combinations common in {answer.market}"
-    measure = "gain" if gain == "fbc" else f"gain ({gain})"
-    if not answer.additions:
-        return [
-            f"The listing covers {percent(answer.share)} of {whole}. Its {measure} is {number(answer.gain)}."
+    """What the additions do to the gain, and what a tolerance saved."""
+    change = f"goes from {number(answer.gain_before)} to" if answer.additions else "is"
+    if gain == "fbc":
+        lines = [
+            f"Its gain {change} {number(answer.gain)}: {percent(answer.share)} of the common combinations."
         ]
-    return [
-        f"The listing goes from {percent(answer.share_before)} to {percent(answer.share)} of {whole}.",
-        f"Its {measure} goes from {number(answer.gain_before)} to {number(answer.gain)}{_growth(answer)}.",
-    ]
+    else:
+        lines = [f"Its gain ({gain}) {change} {number(answer.gain)}."]
+    if whole := answer.whole_budget:
+        dropped = _beyond(answer.additions, whole.additions)
+        change = names(_beyond(whole.additions, answer.additions)) + f" in place of {names(dropped)}" * bool(
+            dropped
+        )
+        more = f"{percent(whole.gain / answer.gain - 1)} more gain" if answer.gain > 0 else "more gain"
+        lines.append(
+            f"This saves {number(answer.saved)}{_unit(answer)}. For {number(whole.cost)}, the whole budget would "
+            f"{'' if dropped or not answer.additions else 'also '}have bought {change}, for {more}."
+        )
+    return lines
 
 
 def best_verdict(answer: Answer) -> str:
     if not answer.optimal:
         return f"Not proven best. {_stopped(answer)}; no set within the budget gains more than {number(answer.bound)}."
-    proven = "Proven best: no set within the budget gains more, or as much for less."
+    proven = (
+        f"Proven best for its cost: {_any_set(answer)} comes within {percent(answer.tolerance)} of the best "
+        "gain for less."
+        if answer.whole_budget
+        else f"Proven best: {_any_set(answer, 'within the budget')} gains more, or as much for less."
+    )
     return f"{proven} {_stopped(answer)} while it looked for alternatives." if answer.limit else proven
 
 
 def cheapest_verdict(answer: Answer, reached: bool) -> str:
     if answer.optimal:
-        return "Proven cheapest: no set reaches the target for less."
+        return f"Proven cheapest: {_any_set(answer)} reaches the target for less."
     if reached:
         return f"Not proven cheapest. {_stopped(answer)}, so a cheaper set may reach the target too."
     return f"This falls short of the target. {_stopped(answer)} before it found a set that reaches it."
@@ -115,8 +187,8 @@ def so_far(progress: Progress) -> str:
 
 def caveat(gain: str) -> str:
     if gain == "fbc":
-        return "Gain counts common combinations: fit with the market, not a revenue forecast."
-    return "The share is fit with the market. Neither it nor the gain is a revenue forecast."
+        return "Gain and standing count common amenity combinations: fit with the market, not a revenue forecast."
+    return "Standing is fit with the market. Neither it nor the gain is a revenue forecast."
 
 
 def sentence(text: str) -> str:
@@ -127,20 +199,18 @@ def _stopped(answer: Answer) -> str:
     return f"The search {_LIMITS[answer.limit] if answer.limit else 'ended'}"
 
 
-def _names_beyond(additions: Sequence[Addition], others: Sequence[Addition]) -> str:
+def _any_set(answer: Answer, where: str = "") -> str:
+    return " ".join(filter(None, ["no set", where, "that keeps the rules" * answer.rules_applied]))
+
+
+def _unit(answer: Answer) -> str:
+    return f" ({answer.currency})" if answer.currency else ""
+
+
+def _beyond(additions: Sequence[Addition], others: Sequence[Addition]) -> list[Addition]:
     shared = set(map(str, others))
-    return names([addition for addition in additions if str(addition) not in shared])
+    return [addition for addition in additions if str(addition) not in shared]
 
 
 def _lost(addition: Addition, answer: Answer) -> str:
     return percent((addition.gain_lost or 0) / answer.gain) if answer.gain > 0 else ""
-
-
-def _growth(answer: Answer) -> str:
-    if not 0 < answer.gain_before < answer.gain:
-        return ""
-    ratio = answer.gain / answer.gain_before
-    if ratio < 2:
-        return f", up {percent(ratio - 1)}"
-    times = f"{ratio:,.{1 if ratio < 10 else 0}f}"
-    return f", {'an' if re.match('8|1[18](,|$)', times) else 'a'} {times}-fold rise"

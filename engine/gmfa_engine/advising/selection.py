@@ -1,9 +1,12 @@
 """Picks the objective, the solver and the plan that answer a question."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from gmfa_core.header import MarketInfo
+from gmfa_core.shares import read_tolerance
 from gmfa_engine.advising.gains.diagram_gain import DiagramGain
 from gmfa_engine.advising.gains.fbc import fbc
 from gmfa_engine.advising.gains.lookup import bind_gain
@@ -18,6 +21,8 @@ from gmfa_engine.advising.plans.given_set import GivenSet
 from gmfa_engine.advising.plans.plan import Plan, Setting
 from gmfa_engine.advising.resolving.catalog import Catalog
 from gmfa_engine.advising.resolving.offer import Offer
+from gmfa_engine.advising.rules.branching import RuledSearch
+from gmfa_engine.advising.rules.ruled_gain import RuledGain, with_rules
 from gmfa_engine.advising.search.bounded import BoundedSearch
 from gmfa_engine.advising.search.solver import Solver
 from gmfa_engine.compiling.slices import Sliced
@@ -33,8 +38,23 @@ _PAPER_COUNTERS: dict[str, type[SlowCounter]] = {"patterns": PatternCounter, "ap
 
 def make_objective(catalog: Catalog, offer: Offer, question: AnyQuestion) -> Sliced[Objective]:
     if counter := _PAPER_COUNTERS.get(question.counter):
-        return counter(catalog, (yield from fbc(catalog, offer)), question.memory_limit)
-    return (yield from bind_gain(catalog, offer, question.gain))
+        return with_rules(counter(catalog, (yield from fbc(catalog, offer)), question.memory_limit), offer)
+    return with_rules((yield from bind_gain(catalog, offer, question.gain)), offer)
+
+
+def tolerance_of(info: MarketInfo, question: AnyQuestion) -> Decimal:
+    """A market's own is for FBC alone."""
+    if not isinstance(question, Suggest):
+        return Decimal(0)
+    if question.tolerance is not None:
+        return read_tolerance(question.tolerance)
+    return Decimal(str(info.tolerance) if question.gain == "fbc" else 0)
+
+
+def _make_solver(algorithm: str, memory_limit: int, objective: Objective) -> Solver:
+    if algorithm == "bounded" and isinstance(objective, DiagramGain):
+        return BoundedSearch(objective, memory_limit)
+    return _PAPER_SEARCHES[algorithm](objective, memory_limit)
 
 
 def make_plan(
@@ -42,19 +62,20 @@ def make_plan(
 ) -> Sliced[tuple[Plan, str]]:
     """The plan, and the name of the algorithm that it runs."""
     space, algorithm = objective.space, "bounded" if isinstance(question, Evaluate) else question.algorithm
-    solver: Solver
-    if algorithm == "bounded" and isinstance(objective, DiagramGain):
-        solver = BoundedSearch(objective, question.memory_limit)
-    else:
+    if not isinstance(objective.plain if isinstance(objective, RuledGain) else objective, DiagramGain):
         # The bounded search needs a diagram; G-GMFA takes any monotone gain.
         algorithm = algorithm.replace("bounded", "g-gmfa")
-        solver = _PAPER_SEARCHES[algorithm](objective, question.memory_limit)
+    make_solver = partial(_make_solver, algorithm, question.memory_limit)
     start_gain = yield from objective.value(space.start)
-    setting = Setting(
-        solver, start_gain, (yield from objective.upper_bound()) if space.choices else start_gain
-    )
+    bound = (yield from objective.upper_bound()) if space.choices else start_gain
+    solver: Solver
+    if isinstance(objective, RuledGain):
+        solver = RuledSearch(objective, make_solver, bound, firsts_by_budget=isinstance(question, Frontier))
+    else:
+        solver = make_solver(objective)
+    setting = Setting(solver, start_gain, bound)
     if isinstance(question, Suggest):
-        return BestSet(setting, question.alternatives), algorithm
+        return BestSet(setting, question.alternatives, Fraction(tolerance_of(info, question))), algorithm
     if isinstance(question, Frontier):
         spaces = (question.max_points or 1) - 1
         # Past the cost of all that is on offer, a budget buys nothing new.

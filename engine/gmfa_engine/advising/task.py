@@ -6,6 +6,7 @@ from gmfa_engine.advising.explaining.explainer import Explainer
 from gmfa_engine.advising.gains.lookup import check_gain
 from gmfa_engine.advising.plans.plan import Plan
 from gmfa_engine.advising.resolving.catalog import Catalog
+from gmfa_engine.advising.resolving.comparables import find_comparables
 from gmfa_engine.advising.resolving.offer import make_offer
 from gmfa_engine.advising.resolving.settings import check_settings
 from gmfa_engine.advising.selection import make_objective, make_plan
@@ -68,7 +69,9 @@ class _State:
     def __init__(self, catalog: Catalog, question: AnyQuestion) -> None:
         self.started = monotonic()
         check_gain(catalog, question)
-        self.catalog, self.question, self.offer = catalog, question, make_offer(catalog, question)
+        self.catalog, warnings = find_comparables(catalog, question)
+        self.question, self.offer = question, make_offer(self.catalog, question)
+        self.offer.warnings += warnings
         self.explainer: Explainer | None = None
         self.stop_at: Limit | None = None
         self.answers: list[Answer] = []

@@ -13,6 +13,7 @@ from gmfa_engine.building.presets import COSTS_NOTE, Preset, fitting_preset, loa
 from gmfa_engine.building.reading.extras.alias_table import read_aliases
 from gmfa_engine.building.reading.extras.default_prices import Prices, load_prices
 from gmfa_engine.building.reading.extras.query_log import LoggedQueries, read_queries
+from gmfa_engine.building.reading.extras.rule_table import RuleRow, read_rules
 from gmfa_engine.building.reading.findings import Findings, blaming
 from gmfa_engine.building.reading.rows.measures import (
     check_score_sums,
@@ -20,7 +21,7 @@ from gmfa_engine.building.reading.rows.measures import (
     read_ordinal,
     read_scores,
 )
-from gmfa_engine.building.reading.rows.options import BuildOptions
+from gmfa_engine.building.reading.rows.options import NONE, BuildOptions
 from gmfa_engine.building.reading.rows.segments import select_rows
 from gmfa_engine.building.reading.rows.source_rows import SourceRows, read_rows
 from gmfa_engine.building.reading.tables.loading import Source
@@ -37,6 +38,8 @@ class Inputs:
     aliases: Aliases
     prices: Prices
     costs_note: str
+    rules: list[RuleRow]
+    preset: Preset | None
 
     def take(self, indices: Indices) -> "Inputs":
         return replace(
@@ -60,12 +63,13 @@ class Inputs:
 
 def read_inputs(source: Source, options: BuildOptions, findings: Findings) -> Inputs:
     """The small files go first, so that a fault in one shows before the listings have been read."""
-    sources = (source, options.costs, options.aliases, options.queries)
+    sources = (source, options.costs, options.aliases, options.queries, options.rules)
     if sum(isinstance(given, str) and given == "-" for given in sources) > 1:
         raise InvalidInputError("only one file can come from standard input. Give a path for the others.")
     preset = load_preset(options.preset) if options.preset else None
     aliases = _aliases(options, preset, findings)
     prices, costs_note = _prices(options, preset, findings)
+    rules = _rules(options, preset, aliases, findings)
     with blaming("listings"):
         rows = read_rows(source, options, aliases, findings)
         if options.where or options.box:
@@ -82,7 +86,7 @@ def read_inputs(source: Source, options: BuildOptions, findings: Findings) -> In
             f"These look like {fitting.capitalize()}'s names, where one amenity has many spellings. "
             f"Build with --preset {fitting} to merge them, or a host may be told to add what they have."
         )
-    return Inputs(rows, ordinals, scores, log, aliases, prices, costs_note)
+    return Inputs(rows, ordinals, scores, log, aliases, prices, costs_note, rules, preset)
 
 
 def _take(rows: SourceRows, indices: Indices) -> SourceRows:
@@ -110,6 +114,18 @@ def _prices(options: BuildOptions, preset: Preset | None, findings: Findings) ->
         findings.note(f"The costs are the preset's. {COSTS_NOTE} Give your own with --costs.")
         return load_prices(preset.costs, "", Findings()), COSTS_NOTE
     return {}, ""
+
+
+def _rules(
+    options: BuildOptions, preset: Preset | None, aliases: Aliases, findings: Findings
+) -> list[RuleRow]:
+    if options.rules is None:
+        # A user's aliases may merge two names of a preset's rule, which then says nothing.
+        return read_rules(preset.rules, "", aliases, Findings(), lenient=True) if preset else []
+    if isinstance(options.rules, str) and options.rules == NONE:
+        return []
+    with findings.about("rules") as about_rules:
+        return read_rules(options.rules, options.encoding, aliases, about_rules)
 
 
 def _check_ordinal_names(ordinals: list[Ordinal], names: list[str]) -> None:

@@ -1,6 +1,6 @@
 """Listings in memory: what the readers produce and the miner takes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -33,3 +33,12 @@ class Listings:
 
     def __len__(self) -> int:
         return len(self.row_starts) - 1
+
+    def take(self, rows: NDArray[np.int64]) -> "Listings":
+        """Some of the listings, with all the names."""
+        lengths = np.diff(self.row_starts)[rows]
+        starts = np.concatenate([[0], np.cumsum(lengths)])
+        places = np.repeat(self.row_starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
+        ordinals = [replace(ordinal, levels=ordinal.levels[rows]) for ordinal in self.ordinals]
+        scores = None if self.scores is None else self.scores[rows]
+        return Listings(self.ids.gather(rows), self.names, starts, self.attributes[places], ordinals, scores)

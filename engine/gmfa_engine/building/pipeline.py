@@ -9,6 +9,7 @@ from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.header import SUFFIX
 from gmfa_core.text import check_market_name, quoted
 from gmfa_engine.building.inputs import Inputs, read_inputs
+from gmfa_engine.building.policy import choose_policy, note_outcome, too_rare
 from gmfa_engine.building.reading.extras.default_prices import match_prices
 from gmfa_engine.building.reading.extras.query_log import match_queries
 from gmfa_engine.building.reading.findings import Findings, blaming, some
@@ -101,7 +102,8 @@ def _write(
         findings.note(f"Cost rows that match no attribute: {some(unmatched, 10)}.")
     with blaming("queries"):
         queries = None if inputs.log is None else match_queries(inputs.log, listings, findings)
-    info = write_market(
+    policy = choose_policy(inputs, listings, settings, findings)
+    written = write_market(
         path,
         listings,
         tau=settings.tau,
@@ -110,7 +112,9 @@ def _write(
         aliases=inputs.aliases,
         queries=queries,
         progress=progress,
+        policy=policy,
     )
+    info = written.info
     if settings.tau is None:
         findings.note(
             f"Chose tau = {info.tau}: the lowest from 0.1 up that keeps the market small and quick."
@@ -120,6 +124,7 @@ def _write(
             f"No attribute is on {info.min_support:,} or more listings, so FBC has nothing to advise. "
             "Check the column that was read, or lower --tau."
         )
+    note_outcome(written, policy, findings)
     logged = 0 if inputs.log is None else len(inputs.log.rows)
     reading = inputs.rows.reading
     return BuildReport(
@@ -139,5 +144,6 @@ def _write(
         unmatched_costs=unmatched,
         queries=logged,
         queries_with_unknown_names=0 if queries is None else logged - len(queries),
+        too_rare=too_rare(written, policy),
         notes=findings.notes,
     )

@@ -1,6 +1,6 @@
 """What a build tells its caller."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
@@ -31,16 +31,23 @@ class BuildReport:
     queries: int
     queries_with_unknown_names: int
     notes: list[str]
+    # The priced attributes that FBC cannot advise: in the whole market, under "", and in each segment.
+    too_rare: dict[str, list[str]] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "market": self.info.name,
             "version": self.info.version,
-            **{field.name: getattr(self, field.name) for field in fields(self) if field.name != "info"},
+            **{each.name: getattr(self, each.name) for each in fields(self) if each.name != "info"},
             "tau": float(self.tau),
             "min_support": self.info.min_support,
             "frequent_attributes": self.info.frequent_attributes,
             "diagram_nodes": self.info.diagram_nodes,
+            "currency": self.info.currency,
+            "tolerance": self.info.tolerance,
+            "rules": len(self.info.rules),
+            "compare_by": self.info.compare_by,
+            "segments": {segment.value: segment.listings for segment in self.info.segments},
         }
 
 

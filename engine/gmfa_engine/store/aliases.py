@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from gmfa_core.errors import InvalidInputError
-from gmfa_core.text import name_key, quoted
+from gmfa_core.text import name_key, quoted, spelling_key
 
 # A pattern, and the attributes that a name which matches it stands for.
 Alias = tuple[str, Sequence[str]]
@@ -44,6 +44,8 @@ class Aliases:
     def __init__(self, entries: Iterable[Alias] = ()) -> None:
         self.entries = [(pattern, tuple(attributes)) for pattern, attributes in entries]
         self._exact: dict[str, tuple[str, ...]] = {}
+        # Two patterns that differ only in a quote or a dash may have been stored with different attributes.
+        self._spelt: dict[str, tuple[str, ...]] = {}
         self._wildcards: list[tuple[list[str], tuple[str, ...]]] = []
         for pattern, attributes in self.entries:
             key = name_key(pattern)
@@ -51,6 +53,7 @@ class Aliases:
                 self._wildcards.append(([_spaced(part) for part in key.split(_WILDCARD)], attributes))
             else:
                 self._exact.setdefault(key, attributes)
+                self._spelt.setdefault(spelling_key(pattern), attributes)
         for _, attributes in self.entries:
             for attribute in attributes:
                 self._exact.setdefault(name_key(attribute), (attribute,))
@@ -60,7 +63,7 @@ class Aliases:
 
     def resolve(self, name: str) -> tuple[str, ...]:
         """The attributes that a name stands for; itself when no alias matches. A cost is the first one's."""
-        found = self._match(name_key(name))
+        found = self._spelt.get(spelling_key(name)) or self._match(name_key(name))
         return self._follow(found) if found else (name,)
 
     def check_for_circles(self) -> None:

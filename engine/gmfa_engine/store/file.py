@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmfa_core.errors import InvalidInputError, MarketFileError
-from gmfa_core.header import FORMAT_VERSION, MAGIC, PREAMBLE, open_market_file, read_header, verify_checksum
+from gmfa_core.header import MAGIC, PREAMBLE, open_market_file, read_header, verify_checksum
 from gmfa_core.text import printable
 
 # A cache line, so that no vector load straddles two for the sake of the layout.
 _ALIGNMENT = 64
+# A reader of format 1 would pass over these and advise wrongly. A market with none of them stays open to it.
+_FORMAT_2_FIELDS = {"rules", "segments", "tolerance"}
 
 
 def _padding(length: int) -> int:
@@ -38,7 +40,8 @@ def write_file(path: Path, fields: Mapping[str, Any], arrays: Mapping[str, NDArr
     for part in body:
         checksum.update(part)
     length = PREAMBLE.size + len(text) + offset
-    preamble = PREAMBLE.pack(MAGIC, FORMAT_VERSION, zlib.crc32(text), len(text), length, checksum.digest())
+    version = 2 if fields.keys() & _FORMAT_2_FIELDS else 1
+    preamble = PREAMBLE.pack(MAGIC, version, zlib.crc32(text), len(text), length, checksum.digest())
     try:
         _replace(path, [preamble, text, *body])
     except OSError as fault:
@@ -75,6 +78,9 @@ class MappedFile:
             verify_checksum(file, self.header, path)
             self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         self._preamble = self._map[: PREAMBLE.size]
+
+    def has_array(self, name: str) -> bool:
+        return name in self.header.fields["arrays"]
 
     def array(self, name: str, dtype: type[np.generic], *shape: int | None) -> NDArray[Any]:
         """A read-only view. Raises ValueError unless it has this type and shape; None is any length."""

@@ -78,6 +78,15 @@ class Answer(_message.Message):
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
     MARKET_FIELD_NUMBER: _builtins.int
     MARKET_VERSION_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
+    COMPARABLES_FIELD_NUMBER: _builtins.int
+    STANDING_BEFORE_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
+    SAVED_FIELD_NUMBER: _builtins.int
+    WHOLE_BUDGET_FIELD_NUMBER: _builtins.int
+    RULES_APPLIED_FIELD_NUMBER: _builtins.int
     cost: _builtins.str
     """What the additions cost together."""
     gain_before: _builtins.float
@@ -112,9 +121,27 @@ class Answer(_message.Message):
     """The name of the market."""
     market_version: _builtins.str
     """The version of the market that gave this answer."""
+    segment: _builtins.str
+    """The segment that the listing was judged in, such as "Private room". Empty for the whole market."""
+    comparables: _builtins.int
+    """The number of listings that it was judged among. Every share and standing is of these."""
+    standing_before: _builtins.float
+    """The part of them that the listing is ahead of as it is, by FBC, from 0 to 1. A large market estimates it
+    from a sample. Unset for a market that was built before standings were stored.
+    """
+    standing: _builtins.float
+    """The part that it is ahead of with the additions."""
+    currency: _builtins.str
+    """The unit of all the money here, such as "euros a year". Empty if it is not known. For people."""
+    tolerance: _builtins.float
+    """The tolerance that applied."""
+    saved: _builtins.str
+    """What the tolerance saved, beside `whole_budget`. "0" if nothing."""
+    rules_applied: _builtins.bool
+    """Whether the market's rules applied. All that is proven is then so among the sets that keep them."""
     @_builtins.property
     def additions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Addition]:
-        """What to add. Each one adds gain, unless the request forced it."""
+        """What to add. Each one adds gain, unless the request forced it or a rule called for it."""
 
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alternative]:
@@ -123,6 +150,10 @@ class Answer(_message.Message):
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Doubts about the request, such as an unknown name with the closest known one. For people."""
+
+    @_builtins.property
+    def whole_budget(self) -> Global___Alternative:
+        """The best set that the whole budget buys. Set only if the tolerance made the answer spend less."""
 
     def __init__(
         self,
@@ -147,10 +178,19 @@ class Answer(_message.Message):
         elapsed_seconds: _builtins.float = ...,
         market: _builtins.str = ...,
         market_version: _builtins.str = ...,
+        segment: _builtins.str = ...,
+        comparables: _builtins.int = ...,
+        standing_before: _builtins.float | None = ...,
+        standing: _builtins.float | None = ...,
+        currency: _builtins.str = ...,
+        tolerance: _builtins.float = ...,
+        saved: _builtins.str = ...,
+        whole_budget: Global___Alternative | None = ...,
+        rules_applied: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "_exact_gain_before", b"_exact_gain_before", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "exact_gain_before", b"exact_gain_before"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "_exact_gain_before", b"_exact_gain_before", "_standing", b"_standing", "_standing_before", b"_standing_before", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "exact_gain_before", b"exact_gain_before", "standing", b"standing", "standing_before", b"standing_before", "whole_budget", b"whole_budget"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "_exact_gain_before", b"_exact_gain_before", "additions", b"additions", "algorithm", b"algorithm", "alternatives", b"alternatives", "bound", b"bound", "cost", b"cost", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "exact_gain_before", b"exact_gain_before", "gain", b"gain", "gain_before", b"gain_before", "limit", b"limit", "market", b"market", "market_version", b"market_version", "nodes", b"nodes", "note", b"note", "optimal", b"optimal", "share", b"share", "share_before", b"share_before", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "_exact_gain_before", b"_exact_gain_before", "_standing", b"_standing", "_standing_before", b"_standing_before", "additions", b"additions", "algorithm", b"algorithm", "alternatives", b"alternatives", "bound", b"bound", "comparables", b"comparables", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "exact_gain_before", b"exact_gain_before", "gain", b"gain", "gain_before", b"gain_before", "limit", b"limit", "market", b"market", "market_version", b"market_version", "nodes", b"nodes", "note", b"note", "optimal", b"optimal", "rules_applied", b"rules_applied", "saved", b"saved", "segment", b"segment", "share", b"share", "share_before", b"share_before", "standing", b"standing", "standing_before", b"standing_before", "tolerance", b"tolerance", "warnings", b"warnings", "whole_budget", b"whole_budget"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_bound: _TypeAlias = _typing.Literal["exact_bound"]  # noqa: Y015
     _WhichOneofArgType__exact_bound: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound"]  # noqa: Y015
@@ -158,12 +198,20 @@ class Answer(_message.Message):
     _WhichOneofArgType__exact_gain: _TypeAlias = _typing.Literal["_exact_gain", b"_exact_gain"]  # noqa: Y015
     _WhichOneofReturnType__exact_gain_before: _TypeAlias = _typing.Literal["exact_gain_before"]  # noqa: Y015
     _WhichOneofArgType__exact_gain_before: _TypeAlias = _typing.Literal["_exact_gain_before", b"_exact_gain_before"]  # noqa: Y015
+    _WhichOneofReturnType__standing: _TypeAlias = _typing.Literal["standing"]  # noqa: Y015
+    _WhichOneofArgType__standing: _TypeAlias = _typing.Literal["_standing", b"_standing"]  # noqa: Y015
+    _WhichOneofReturnType__standing_before: _TypeAlias = _typing.Literal["standing_before"]  # noqa: Y015
+    _WhichOneofArgType__standing_before: _TypeAlias = _typing.Literal["_standing_before", b"_standing_before"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_bound) -> _WhichOneofReturnType__exact_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_gain) -> _WhichOneofReturnType__exact_gain | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_gain_before) -> _WhichOneofReturnType__exact_gain_before | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__standing) -> _WhichOneofReturnType__standing | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__standing_before) -> _WhichOneofReturnType__standing_before | None: ...
 
 Global___Answer: _TypeAlias = Answer  # noqa: Y015
 
@@ -184,6 +232,8 @@ class Addition(_message.Message):
     EXACT_GAIN_LOST_FIELD_NUMBER: _builtins.int
     GOES_WITH_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    NEEDED_BY_FIELD_NUMBER: _builtins.int
     attribute: _builtins.str
     """The name, as the market spells it."""
     cost: _builtins.str
@@ -204,9 +254,15 @@ class Addition(_message.Message):
     """`gain_lost`, where it is a count."""
     threshold: _builtins.float
     """The least value that `to_level` stands for, where the attribute was cut into levels at thresholds."""
+    rule: _builtins.str
+    """"first" or "needs" if a rule of that kind called for it, and else empty."""
     @_builtins.property
     def goes_with(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Up to three of the listing's own attributes that it most often goes with."""
+        """Up to three of the listing's own attributes that come with it markedly more often than chance, by lift."""
+
+    @_builtins.property
+    def needed_by(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The other additions that may not be added without it."""
 
     def __init__(
         self,
@@ -222,10 +278,12 @@ class Addition(_message.Message):
         exact_gain_lost: _builtins.int | None = ...,
         goes_with: _abc.Iterable[_builtins.str] | None = ...,
         threshold: _builtins.float | None = ...,
+        rule: _builtins.str = ...,
+        needed_by: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "_threshold", b"_threshold", "exact_gain_lost", b"exact_gain_lost", "gain_lost", b"gain_lost", "threshold", b"threshold"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "_threshold", b"_threshold", "attribute", b"attribute", "cost", b"cost", "exact_gain_lost", b"exact_gain_lost", "forced", b"forced", "from_level", b"from_level", "gain_lost", b"gain_lost", "goes_with", b"goes_with", "ordinal", b"ordinal", "share", b"share", "threshold", b"threshold", "to_level", b"to_level"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost", "_gain_lost", b"_gain_lost", "_threshold", b"_threshold", "attribute", b"attribute", "cost", b"cost", "exact_gain_lost", b"exact_gain_lost", "forced", b"forced", "from_level", b"from_level", "gain_lost", b"gain_lost", "goes_with", b"goes_with", "needed_by", b"needed_by", "ordinal", b"ordinal", "rule", b"rule", "share", b"share", "threshold", b"threshold", "to_level", b"to_level"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_gain_lost: _TypeAlias = _typing.Literal["exact_gain_lost"]  # noqa: Y015
     _WhichOneofArgType__exact_gain_lost: _TypeAlias = _typing.Literal["_exact_gain_lost", b"_exact_gain_lost"]  # noqa: Y015
@@ -294,6 +352,7 @@ class Progress(_message.Message):
     EXACT_BOUND_FIELD_NUMBER: _builtins.int
     NODES_FIELD_NUMBER: _builtins.int
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
     cost: _builtins.str
     """What it costs."""
     gain: _builtins.float
@@ -308,6 +367,8 @@ class Progress(_message.Message):
     """The search nodes visited."""
     elapsed_seconds: _builtins.float
     """How long the search has run."""
+    currency: _builtins.str
+    """As in Answer."""
     @_builtins.property
     def additions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Addition]:
         """The best set so far."""
@@ -323,10 +384,11 @@ class Progress(_message.Message):
         exact_bound: _builtins.int | None = ...,
         nodes: _builtins.int = ...,
         elapsed_seconds: _builtins.float = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "additions", b"additions", "bound", b"bound", "cost", b"cost", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "gain", b"gain", "nodes", b"nodes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "additions", b"additions", "bound", b"bound", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "gain", b"gain", "nodes", b"nodes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_bound: _TypeAlias = _typing.Literal["exact_bound"]  # noqa: Y015
     _WhichOneofArgType__exact_bound: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound"]  # noqa: Y015

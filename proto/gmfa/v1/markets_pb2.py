@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15gmfa/v1/markets.proto\x12\x07gmfa.v1\"\xf1\x01\n\x06Market\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x10\n\x08listings\x18\x03 \x01(\x03\x12\x0b\n\x03tau\x18\x04 \x01(\t\x12\x13\n\x0bmin_support\x18\x05 \x01(\x03\x12\x1b\n\x13\x66requent_attributes\x18\x06 \x01(\x03\x12\x15\n\rfrequent_sets\x18\x07 \x01(\x03\x12\x15\n\rdiagram_nodes\x18\x08 \x01(\x03\x12\r\n\x05gains\x18\t \x03(\t\x12\x12\n\ncosts_note\x18\n \x01(\t\x12&\n\nattributes\x18\x0b \x03(\x0b\x32\x12.gmfa.v1.Attribute\"\x80\x01\n\tAttribute\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07support\x18\x02 \x01(\x03\x12\x10\n\x08\x66requent\x18\x03 \x01(\x08\x12\r\n\x05\x63osts\x18\x04 \x03(\t\x12\x0f\n\x07ordinal\x18\x05 \x01(\x08\x12\x0e\n\x06levels\x18\x06 \x01(\x05\x12\x12\n\nthresholds\x18\x07 \x03(\x01\"\x14\n\x12ListMarketsRequest\"\xa3\x01\n\x13ListMarketsResponse\x12 \n\x07markets\x18\x01 \x03(\x0b\x32\x0f.gmfa.v1.Market\x12:\n\x07refused\x18\x02 \x03(\x0b\x32).gmfa.v1.ListMarketsResponse.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\"\n\x10GetMarketRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\"4\n\x11GetMarketResponse\x12\x1f\n\x06market\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Market\"7\n\x16ListLargestSetsRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\"=\n\x17ListLargestSetsResponse\x12\"\n\x04sets\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.FrequentSet\"n\n\x0b\x46requentSet\x12\x30\n\x06levels\x18\x01 \x03(\x0b\x32 .gmfa.v1.FrequentSet.LevelsEntry\x1a-\n\x0bLevelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\x93\x01\n\x13UploadMarketRequest\x12(\n\x07options\x18\x01 \x01(\x0b\x32\x15.gmfa.v1.BuildOptionsH\x00\x12\x12\n\x08listings\x18\x02 \x01(\x0cH\x00\x12\x0f\n\x05\x63osts\x18\x03 \x01(\x0cH\x00\x12\x11\n\x07queries\x18\x04 \x01(\x0cH\x00\x12\x11\n\x07\x61liases\x18\x05 \x01(\x0cH\x00\x42\x07\n\x05piece\"\x81\x02\n\x0c\x42uildOptions\x12\x0e\n\x06market\x18\x01 \x01(\t\x12\x0b\n\x03tau\x18\x02 \x01(\t\x12\x0e\n\x06preset\x18\x03 \x01(\t\x12\r\n\x05score\x18\x04 \x01(\t\x12\x0f\n\x07ordinal\x18\x05 \x03(\t\x12\r\n\x05where\x18\x06 \x03(\t\x12\x0b\n\x03\x62ox\x18\x07 \x01(\t\x12\n\n\x02\x62y\x18\x08 \x01(\t\x12\x19\n\x0cmin_listings\x18\t \x01(\x05H\x00\x88\x01\x01\x12\x0c\n\x04\x66orm\x18\n \x01(\t\x12\x0e\n\x06\x63olumn\x18\x0b \x01(\t\x12\x11\n\tid_column\x18\x0c \x01(\t\x12\x10\n\x08\x65ncoding\x18\r \x01(\t\x12\r\n\x05sheet\x18\x0e \x01(\tB\x0f\n\r_min_listings\"s\n\x14UploadMarketResponse\x12*\n\x08progress\x18\x01 \x01(\x0b\x32\x16.gmfa.v1.BuildProgressH\x00\x12&\n\x06result\x18\x02 \x01(\x0b\x32\x14.gmfa.v1.BuildResultH\x00\x42\x07\n\x05\x65vent\"0\n\rBuildProgress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01\"\x96\x01\n\x0b\x42uildResult\x12#\n\x05\x62uilt\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.BuildReport\x12\x32\n\x07skipped\x18\x02 \x03(\x0b\x32!.gmfa.v1.BuildResult.SkippedEntry\x1a.\n\x0cSkippedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"}\n\x0b\x42uildReport\x12\x1f\n\x06market\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Market\x12\x11\n\trows_read\x18\x02 \x01(\x03\x12\x12\n\nattributes\x18\x03 \x01(\x03\x12\x17\n\x0funmatched_costs\x18\x04 \x03(\t\x12\r\n\x05notes\x18\x05 \x03(\t\"%\n\x13\x44\x65leteMarketRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\"\x16\n\x14\x44\x65leteMarketResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15gmfa/v1/markets.proto\x12\x07gmfa.v1\"\x80\x03\n\x06Market\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x10\n\x08listings\x18\x03 \x01(\x03\x12\x0b\n\x03tau\x18\x04 \x01(\t\x12\x13\n\x0bmin_support\x18\x05 \x01(\x03\x12\x1b\n\x13\x66requent_attributes\x18\x06 \x01(\x03\x12\x15\n\rfrequent_sets\x18\x07 \x01(\x03\x12\x15\n\rdiagram_nodes\x18\x08 \x01(\x03\x12\r\n\x05gains\x18\t \x03(\t\x12\x12\n\ncosts_note\x18\n \x01(\t\x12&\n\nattributes\x18\x0b \x03(\x0b\x32\x12.gmfa.v1.Attribute\x12\x10\n\x08\x63urrency\x18\x0c \x01(\t\x12\x11\n\ttolerance\x18\r \x01(\x01\x12\x1c\n\x05rules\x18\x0e \x03(\x0b\x32\r.gmfa.v1.Rule\x12\x12\n\nrules_note\x18\x0f \x01(\t\x12\x12\n\ncompare_by\x18\x10 \x01(\t\x12\"\n\x08segments\x18\x11 \x03(\x0b\x32\x10.gmfa.v1.Segment\"7\n\x04Rule\x12\x11\n\tattribute\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x0e\n\x06others\x18\x03 \x03(\t\"z\n\x07Segment\x12\r\n\x05value\x18\x01 \x01(\t\x12\x10\n\x08listings\x18\x02 \x01(\x03\x12\x0b\n\x03tau\x18\x03 \x01(\t\x12\x13\n\x0bmin_support\x18\x04 \x01(\x03\x12\x15\n\rfrequent_sets\x18\x05 \x01(\x03\x12\x15\n\rdiagram_nodes\x18\x06 \x01(\x03\"\x80\x01\n\tAttribute\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07support\x18\x02 \x01(\x03\x12\x10\n\x08\x66requent\x18\x03 \x01(\x08\x12\r\n\x05\x63osts\x18\x04 \x03(\t\x12\x0f\n\x07ordinal\x18\x05 \x01(\x08\x12\x0e\n\x06levels\x18\x06 \x01(\x05\x12\x12\n\nthresholds\x18\x07 \x03(\x01\"\x14\n\x12ListMarketsRequest\"\xa3\x01\n\x13ListMarketsResponse\x12 \n\x07markets\x18\x01 \x03(\x0b\x32\x0f.gmfa.v1.Market\x12:\n\x07refused\x18\x02 \x03(\x0b\x32).gmfa.v1.ListMarketsResponse.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\"\n\x10GetMarketRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\"4\n\x11GetMarketResponse\x12\x1f\n\x06market\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Market\"7\n\x16ListLargestSetsRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\"=\n\x17ListLargestSetsResponse\x12\"\n\x04sets\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.FrequentSet\"n\n\x0b\x46requentSet\x12\x30\n\x06levels\x18\x01 \x03(\x0b\x32 .gmfa.v1.FrequentSet.LevelsEntry\x1a-\n\x0bLevelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\xa4\x01\n\x13UploadMarketRequest\x12(\n\x07options\x18\x01 \x01(\x0b\x32\x15.gmfa.v1.BuildOptionsH\x00\x12\x12\n\x08listings\x18\x02 \x01(\x0cH\x00\x12\x0f\n\x05\x63osts\x18\x03 \x01(\x0cH\x00\x12\x11\n\x07queries\x18\x04 \x01(\x0cH\x00\x12\x11\n\x07\x61liases\x18\x05 \x01(\x0cH\x00\x12\x0f\n\x05rules\x18\x06 \x01(\x0cH\x00\x42\x07\n\x05piece\"\xcc\x02\n\x0c\x42uildOptions\x12\x0e\n\x06market\x18\x01 \x01(\t\x12\x0b\n\x03tau\x18\x02 \x01(\t\x12\x0e\n\x06preset\x18\x03 \x01(\t\x12\r\n\x05score\x18\x04 \x01(\t\x12\x0f\n\x07ordinal\x18\x05 \x03(\t\x12\r\n\x05where\x18\x06 \x03(\t\x12\x0b\n\x03\x62ox\x18\x07 \x01(\t\x12\n\n\x02\x62y\x18\x08 \x01(\t\x12\x19\n\x0cmin_listings\x18\t \x01(\x05H\x00\x88\x01\x01\x12\x0c\n\x04\x66orm\x18\n \x01(\t\x12\x0e\n\x06\x63olumn\x18\x0b \x01(\t\x12\x11\n\tid_column\x18\x0c \x01(\t\x12\x10\n\x08\x65ncoding\x18\r \x01(\t\x12\r\n\x05sheet\x18\x0e \x01(\t\x12\x10\n\x08no_rules\x18\x14 \x01(\x08\x12\x12\n\ncompare_by\x18\x15 \x01(\t\x12\x11\n\ttolerance\x18\x16 \x01(\t\x12\x10\n\x08\x63urrency\x18\x17 \x01(\tB\x0f\n\r_min_listings\"s\n\x14UploadMarketResponse\x12*\n\x08progress\x18\x01 \x01(\x0b\x32\x16.gmfa.v1.BuildProgressH\x00\x12&\n\x06result\x18\x02 \x01(\x0b\x32\x14.gmfa.v1.BuildResultH\x00\x42\x07\n\x05\x65vent\"0\n\rBuildProgress\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08\x66raction\x18\x02 \x01(\x01\"\x96\x01\n\x0b\x42uildResult\x12#\n\x05\x62uilt\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.BuildReport\x12\x32\n\x07skipped\x18\x02 \x03(\x0b\x32!.gmfa.v1.BuildResult.SkippedEntry\x1a.\n\x0cSkippedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"}\n\x0b\x42uildReport\x12\x1f\n\x06market\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Market\x12\x11\n\trows_read\x18\x02 \x01(\x03\x12\x12\n\nattributes\x18\x03 \x01(\x03\x12\x17\n\x0funmatched_costs\x18\x04 \x03(\t\x12\r\n\x05notes\x18\x05 \x03(\t\"%\n\x13\x44\x65leteMarketRequest\x12\x0e\n\x06market\x18\x01 \x01(\t\"\x16\n\x14\x44\x65leteMarketResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,43 +38,47 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_BUILDRESULT_SKIPPEDENTRY']._loaded_options = None
   _globals['_BUILDRESULT_SKIPPEDENTRY']._serialized_options = b'8\001'
   _globals['_MARKET']._serialized_start=35
-  _globals['_MARKET']._serialized_end=276
-  _globals['_ATTRIBUTE']._serialized_start=279
-  _globals['_ATTRIBUTE']._serialized_end=407
-  _globals['_LISTMARKETSREQUEST']._serialized_start=409
-  _globals['_LISTMARKETSREQUEST']._serialized_end=429
-  _globals['_LISTMARKETSRESPONSE']._serialized_start=432
-  _globals['_LISTMARKETSRESPONSE']._serialized_end=595
-  _globals['_LISTMARKETSRESPONSE_REFUSEDENTRY']._serialized_start=549
-  _globals['_LISTMARKETSRESPONSE_REFUSEDENTRY']._serialized_end=595
-  _globals['_GETMARKETREQUEST']._serialized_start=597
-  _globals['_GETMARKETREQUEST']._serialized_end=631
-  _globals['_GETMARKETRESPONSE']._serialized_start=633
-  _globals['_GETMARKETRESPONSE']._serialized_end=685
-  _globals['_LISTLARGESTSETSREQUEST']._serialized_start=687
-  _globals['_LISTLARGESTSETSREQUEST']._serialized_end=742
-  _globals['_LISTLARGESTSETSRESPONSE']._serialized_start=744
-  _globals['_LISTLARGESTSETSRESPONSE']._serialized_end=805
-  _globals['_FREQUENTSET']._serialized_start=807
-  _globals['_FREQUENTSET']._serialized_end=917
-  _globals['_FREQUENTSET_LEVELSENTRY']._serialized_start=872
-  _globals['_FREQUENTSET_LEVELSENTRY']._serialized_end=917
-  _globals['_UPLOADMARKETREQUEST']._serialized_start=920
-  _globals['_UPLOADMARKETREQUEST']._serialized_end=1067
-  _globals['_BUILDOPTIONS']._serialized_start=1070
-  _globals['_BUILDOPTIONS']._serialized_end=1327
-  _globals['_UPLOADMARKETRESPONSE']._serialized_start=1329
-  _globals['_UPLOADMARKETRESPONSE']._serialized_end=1444
-  _globals['_BUILDPROGRESS']._serialized_start=1446
-  _globals['_BUILDPROGRESS']._serialized_end=1494
-  _globals['_BUILDRESULT']._serialized_start=1497
-  _globals['_BUILDRESULT']._serialized_end=1647
-  _globals['_BUILDRESULT_SKIPPEDENTRY']._serialized_start=1601
-  _globals['_BUILDRESULT_SKIPPEDENTRY']._serialized_end=1647
-  _globals['_BUILDREPORT']._serialized_start=1649
-  _globals['_BUILDREPORT']._serialized_end=1774
-  _globals['_DELETEMARKETREQUEST']._serialized_start=1776
-  _globals['_DELETEMARKETREQUEST']._serialized_end=1813
-  _globals['_DELETEMARKETRESPONSE']._serialized_start=1815
-  _globals['_DELETEMARKETRESPONSE']._serialized_end=1837
+  _globals['_MARKET']._serialized_end=419
+  _globals['_RULE']._serialized_start=421
+  _globals['_RULE']._serialized_end=476
+  _globals['_SEGMENT']._serialized_start=478
+  _globals['_SEGMENT']._serialized_end=600
+  _globals['_ATTRIBUTE']._serialized_start=603
+  _globals['_ATTRIBUTE']._serialized_end=731
+  _globals['_LISTMARKETSREQUEST']._serialized_start=733
+  _globals['_LISTMARKETSREQUEST']._serialized_end=753
+  _globals['_LISTMARKETSRESPONSE']._serialized_start=756
+  _globals['_LISTMARKETSRESPONSE']._serialized_end=919
+  _globals['_LISTMARKETSRESPONSE_REFUSEDENTRY']._serialized_start=873
+  _globals['_LISTMARKETSRESPONSE_REFUSEDENTRY']._serialized_end=919
+  _globals['_GETMARKETREQUEST']._serialized_start=921
+  _globals['_GETMARKETREQUEST']._serialized_end=955
+  _globals['_GETMARKETRESPONSE']._serialized_start=957
+  _globals['_GETMARKETRESPONSE']._serialized_end=1009
+  _globals['_LISTLARGESTSETSREQUEST']._serialized_start=1011
+  _globals['_LISTLARGESTSETSREQUEST']._serialized_end=1066
+  _globals['_LISTLARGESTSETSRESPONSE']._serialized_start=1068
+  _globals['_LISTLARGESTSETSRESPONSE']._serialized_end=1129
+  _globals['_FREQUENTSET']._serialized_start=1131
+  _globals['_FREQUENTSET']._serialized_end=1241
+  _globals['_FREQUENTSET_LEVELSENTRY']._serialized_start=1196
+  _globals['_FREQUENTSET_LEVELSENTRY']._serialized_end=1241
+  _globals['_UPLOADMARKETREQUEST']._serialized_start=1244
+  _globals['_UPLOADMARKETREQUEST']._serialized_end=1408
+  _globals['_BUILDOPTIONS']._serialized_start=1411
+  _globals['_BUILDOPTIONS']._serialized_end=1743
+  _globals['_UPLOADMARKETRESPONSE']._serialized_start=1745
+  _globals['_UPLOADMARKETRESPONSE']._serialized_end=1860
+  _globals['_BUILDPROGRESS']._serialized_start=1862
+  _globals['_BUILDPROGRESS']._serialized_end=1910
+  _globals['_BUILDRESULT']._serialized_start=1913
+  _globals['_BUILDRESULT']._serialized_end=2063
+  _globals['_BUILDRESULT_SKIPPEDENTRY']._serialized_start=2017
+  _globals['_BUILDRESULT_SKIPPEDENTRY']._serialized_end=2063
+  _globals['_BUILDREPORT']._serialized_start=2065
+  _globals['_BUILDREPORT']._serialized_end=2190
+  _globals['_DELETEMARKETREQUEST']._serialized_start=2192
+  _globals['_DELETEMARKETREQUEST']._serialized_end=2229
+  _globals['_DELETEMARKETRESPONSE']._serialized_start=2231
+  _globals['_DELETEMARKETRESPONSE']._serialized_end=2253
 # @@protoc_insertion_point(module_scope)

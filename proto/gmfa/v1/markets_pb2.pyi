@@ -35,6 +35,12 @@ class Market(_message.Message):
     GAINS_FIELD_NUMBER: _builtins.int
     COSTS_NOTE_FIELD_NUMBER: _builtins.int
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    RULES_NOTE_FIELD_NUMBER: _builtins.int
+    COMPARE_BY_FIELD_NUMBER: _builtins.int
+    SEGMENTS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """1 to 100 letters, digits, ".", "_" or "-", starting with a letter or digit."""
     version: _builtins.str
@@ -53,6 +59,14 @@ class Market(_message.Message):
     """The size of the decision diagram that holds them."""
     costs_note: _builtins.str
     """Where the default costs come from, if that was stated. For people."""
+    currency: _builtins.str
+    """The unit of its default costs, if that was stated. For people."""
+    tolerance: _builtins.float
+    """The default tolerance of a Suggest by "fbc"."""
+    rules_note: _builtins.str
+    """Where the rules come from, if they are a preset's. For people."""
+    compare_by: _builtins.str
+    """The column by whose values listings are compared. Empty if there is none."""
     @_builtins.property
     def gains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The built-in gains that the market has data for."""
@@ -60,6 +74,14 @@ class Market(_message.Message):
     @_builtins.property
     def attributes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Attribute]:
         """Commonest first. Filled only by GetMarket."""
+
+    @_builtins.property
+    def rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rule]:
+        """The rules that its advice keeps, in their order. Filled only by GetMarket."""
+
+    @_builtins.property
+    def segments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Segment]:
+        """The values that have enough listings to compare among, largest first. Filled only by GetMarket."""
 
     def __init__(
         self,
@@ -75,14 +97,96 @@ class Market(_message.Message):
         gains: _abc.Iterable[_builtins.str] | None = ...,
         costs_note: _builtins.str = ...,
         attributes: _abc.Iterable[Global___Attribute] | None = ...,
+        currency: _builtins.str = ...,
+        tolerance: _builtins.float = ...,
+        rules: _abc.Iterable[Global___Rule] | None = ...,
+        rules_note: _builtins.str = ...,
+        compare_by: _builtins.str = ...,
+        segments: _abc.Iterable[Global___Segment] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "costs_note", b"costs_note", "diagram_nodes", b"diagram_nodes", "frequent_attributes", b"frequent_attributes", "frequent_sets", b"frequent_sets", "gains", b"gains", "listings", b"listings", "min_support", b"min_support", "name", b"name", "tau", b"tau", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "compare_by", b"compare_by", "costs_note", b"costs_note", "currency", b"currency", "diagram_nodes", b"diagram_nodes", "frequent_attributes", b"frequent_attributes", "frequent_sets", b"frequent_sets", "gains", b"gains", "listings", b"listings", "min_support", b"min_support", "name", b"name", "rules", b"rules", "rules_note", b"rules_note", "segments", b"segments", "tau", b"tau", "tolerance", b"tolerance", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Market: _TypeAlias = Market  # noqa: Y015
+
+@_typing.final
+class Rule(_message.Message):
+    """A limit on what is added. What a listing already has is never wrong."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ATTRIBUTE_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    OTHERS_FIELD_NUMBER: _builtins.int
+    attribute: _builtins.str
+    """The attribute that it is about."""
+    kind: _builtins.str
+    """"needs": added only if the listing ends with one of the others. "unless": not added if it ends with any of
+    them. "never": not added. "first": added before all else if it is missing, priced and fits.
+    """
+    @_builtins.property
+    def others(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Attributes, or values of the column that the market compares by."""
+
+    def __init__(
+        self,
+        *,
+        attribute: _builtins.str = ...,
+        kind: _builtins.str = ...,
+        others: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribute", b"attribute", "kind", b"kind", "others", b"others"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rule: _TypeAlias = Rule  # noqa: Y015
+
+@_typing.final
+class Segment(_message.Message):
+    """The listings of a market that have one value of the column that it compares by."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: _builtins.int
+    LISTINGS_FIELD_NUMBER: _builtins.int
+    TAU_FIELD_NUMBER: _builtins.int
+    MIN_SUPPORT_FIELD_NUMBER: _builtins.int
+    FREQUENT_SETS_FIELD_NUMBER: _builtins.int
+    DIAGRAM_NODES_FIELD_NUMBER: _builtins.int
+    value: _builtins.str
+    """The value, in its commonest spelling."""
+    listings: _builtins.int
+    """As in Market."""
+    tau: _builtins.str
+    """As in Market."""
+    min_support: _builtins.int
+    """As in Market."""
+    frequent_sets: _builtins.int
+    """As in Market."""
+    diagram_nodes: _builtins.int
+    """As in Market."""
+    def __init__(
+        self,
+        *,
+        value: _builtins.str = ...,
+        listings: _builtins.int = ...,
+        tau: _builtins.str = ...,
+        min_support: _builtins.int = ...,
+        frequent_sets: _builtins.int = ...,
+        diagram_nodes: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["diagram_nodes", b"diagram_nodes", "frequent_sets", b"frequent_sets", "listings", b"listings", "min_support", b"min_support", "tau", b"tau", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Segment: _TypeAlias = Segment  # noqa: Y015
 
 @_typing.final
 class Attribute(_message.Message):
@@ -352,6 +456,7 @@ class UploadMarketRequest(_message.Message):
     COSTS_FIELD_NUMBER: _builtins.int
     QUERIES_FIELD_NUMBER: _builtins.int
     ALIASES_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
     listings: _builtins.bytes
     """Required. The next bytes of the listings file. Its format is detected."""
     costs: _builtins.bytes
@@ -359,7 +464,9 @@ class UploadMarketRequest(_message.Message):
     queries: _builtins.bytes
     """The next bytes of a query log, for the gains "queries" and "demand-supply"."""
     aliases: _builtins.bytes
-    """The next bytes of a file of alias rules."""
+    """The next bytes of a table of aliases."""
+    rules: _builtins.bytes
+    """The next bytes of a table of rules (attribute, rule, other), which replaces a preset's."""
     @_builtins.property
     def options(self) -> Global___BuildOptions:
         """The first message, and only the first."""
@@ -372,12 +479,13 @@ class UploadMarketRequest(_message.Message):
         costs: _builtins.bytes = ...,
         queries: _builtins.bytes = ...,
         aliases: _builtins.bytes = ...,
+        rules: _builtins.bytes = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_piece: _TypeAlias = _typing.Literal["options", "listings", "costs", "queries", "aliases"]  # noqa: Y015
+    _WhichOneofReturnType_piece: _TypeAlias = _typing.Literal["options", "listings", "costs", "queries", "aliases", "rules"]  # noqa: Y015
     _WhichOneofArgType_piece: _TypeAlias = _typing.Literal["piece", b"piece"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_piece) -> _WhichOneofReturnType_piece | None: ...
 
@@ -403,6 +511,10 @@ class BuildOptions(_message.Message):
     ID_COLUMN_FIELD_NUMBER: _builtins.int
     ENCODING_FIELD_NUMBER: _builtins.int
     SHEET_FIELD_NUMBER: _builtins.int
+    NO_RULES_FIELD_NUMBER: _builtins.int
+    COMPARE_BY_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """Required. The name of the market to create or replace."""
     tau: _builtins.str
@@ -410,7 +522,7 @@ class BuildOptions(_message.Message):
     that keeps the market small.
     """
     preset: _builtins.str
-    """Built-in alias rules and default costs: "airbnb"."""
+    """Built-in aliases, default costs, rules, comparables and tolerance: "airbnb"."""
     score: _builtins.str
     """The column of ratings, reviews or revenue, for the gain "feedback"."""
     box: _builtins.str
@@ -418,7 +530,7 @@ class BuildOptions(_message.Message):
     by: _builtins.str
     """Builds one market, named MARKET-VALUE, for each value of this column."""
     min_listings: _builtins.int
-    """The fewest listings that a segment chosen by `where`, `box` or `by` needs. Unset means 50."""
+    """The fewest listings that a segment chosen by `where`, `box`, `by` or `compare_by` needs. Unset means 50."""
     form: _builtins.str
     """Overrides the detected form: "list", "comma", "pipe", "semicolon", "wide", "long" or "baskets"."""
     column: _builtins.str
@@ -429,6 +541,14 @@ class BuildOptions(_message.Message):
     """Overrides the detected encoding of text that is not Unicode, such as "cp1252"."""
     sheet: _builtins.str
     """The sheet to read from a workbook."""
+    no_rules: _builtins.bool
+    """Leaves a preset's rules out, as `--rules none` does."""
+    compare_by: _builtins.str
+    """Judges each listing among those with its value of this column. "none" turns a preset's off."""
+    tolerance: _builtins.str
+    """The default tolerance of a Suggest by "fbc", a decimal string from 0 to 1. Empty means a preset's, or 0."""
+    currency: _builtins.str
+    """The unit of the default costs, such as "euros a year"."""
     @_builtins.property
     def ordinal(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Columns with levels: "Beds", or with thresholds, "price=50,100,200"."""
@@ -454,10 +574,14 @@ class BuildOptions(_message.Message):
         id_column: _builtins.str = ...,
         encoding: _builtins.str = ...,
         sheet: _builtins.str = ...,
+        no_rules: _builtins.bool = ...,
+        compare_by: _builtins.str = ...,
+        tolerance: _builtins.str = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "min_listings", b"min_listings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "encoding", b"encoding", "form", b"form", "id_column", b"id_column", "market", b"market", "min_listings", b"min_listings", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "sheet", b"sheet", "tau", b"tau", "where", b"where"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "compare_by", b"compare_by", "currency", b"currency", "encoding", b"encoding", "form", b"form", "id_column", b"id_column", "market", b"market", "min_listings", b"min_listings", "no_rules", b"no_rules", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "sheet", b"sheet", "tau", b"tau", "tolerance", b"tolerance", "where", b"where"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_listings: _TypeAlias = _typing.Literal["min_listings"]  # noqa: Y015
     _WhichOneofArgType__min_listings: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings"]  # noqa: Y015

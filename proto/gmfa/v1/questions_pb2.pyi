@@ -146,6 +146,47 @@ class SuggestRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ChangeCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ChangeStepCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StepCosts: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StepCosts | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MARKET_FIELD_NUMBER: _builtins.int
     LISTING_FIELD_NUMBER: _builtins.int
     HAS_FIELD_NUMBER: _builtins.int
@@ -161,6 +202,11 @@ class SuggestRequest(_message.Message):
     CONSTRAINTS_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    CHANGE_COSTS_FIELD_NUMBER: _builtins.int
+    CHANGE_STEP_COSTS_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
+    IGNORE_RULES_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """Required. The name of the market."""
     listing: _builtins.str
@@ -186,6 +232,16 @@ class SuggestRequest(_message.Message):
     """Required. The most that the additions may cost together."""
     alternatives: _builtins.int
     """How many runners-up to return, 0 to 100."""
+    segment: _builtins.str
+    """Without `listing`, the segment to judge in: a value from `Market.segments`. Empty means the whole market.
+    A listing is always judged in its own.
+    """
+    ignore_rules: _builtins.bool
+    """Leaves the market's rules out."""
+    tolerance: _builtins.float
+    """From 0 to 1. Spends only the least budget whose best set gains at least 1 - tolerance times what the whole
+    budget's does; `bound` stays that of the whole. Unset means the market's for "fbc", and else 0.
+    """
     @_builtins.property
     def has(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What the listing offers, on top of `listing`. An unknown name is a warning in the answer."""
@@ -197,8 +253,8 @@ class SuggestRequest(_message.Message):
     @_builtins.property
     def costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The price of each attribute that may be added, such as {"TV": "300"}. If this or `step_costs` has any
-        entry, the two replace the market's whole cost table. Two prices for one attribute are an error. An
-        unknown name is a warning in the answer.
+        entry, the two replace the market's whole cost table, and the answer warns if that drops a price; see
+        `change_costs`. Two prices for one attribute are an error. An unknown name is a warning in the answer.
         """
 
     @_builtins.property
@@ -212,6 +268,14 @@ class SuggestRequest(_message.Message):
     @_builtins.property
     def constraints(self) -> Global___Constraints:
         """Conditions on the set."""
+
+    @_builtins.property
+    def change_costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Prices that change or join the table in force, which keeps its others."""
+
+    @_builtins.property
+    def change_step_costs(self) -> _containers.MessageMap[_builtins.str, Global___StepCosts]:
+        """The same for ordinal attributes."""
 
     def __init__(
         self,
@@ -231,21 +295,30 @@ class SuggestRequest(_message.Message):
         constraints: Global___Constraints | None = ...,
         budget: _builtins.str = ...,
         alternatives: _builtins.int = ...,
+        change_costs: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        change_step_costs: _abc.Mapping[_builtins.str, Global___StepCosts] | None = ...,
+        segment: _builtins.str = ...,
+        ignore_rules: _builtins.bool = ...,
+        tolerance: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "constraints", b"constraints", "gain", b"gain", "listing", b"listing", "objective", b"objective", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "_tolerance", b"_tolerance", "constraints", b"constraints", "gain", b"gain", "listing", b"listing", "objective", b"objective", "time_limit_seconds", b"time_limit_seconds", "tolerance", b"tolerance", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "alternatives", b"alternatives", "budget", b"budget", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "_tolerance", b"_tolerance", "algorithm", b"algorithm", "alternatives", b"alternatives", "budget", b"budget", "change_costs", b"change_costs", "change_step_costs", b"change_step_costs", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "ignore_rules", b"ignore_rules", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "segment", b"segment", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "tolerance", b"tolerance", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__listing: _TypeAlias = _typing.Literal["listing"]  # noqa: Y015
     _WhichOneofArgType__listing: _TypeAlias = _typing.Literal["_listing", b"_listing"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__tolerance: _TypeAlias = _typing.Literal["tolerance"]  # noqa: Y015
+    _WhichOneofArgType__tolerance: _TypeAlias = _typing.Literal["_tolerance", b"_tolerance"]  # noqa: Y015
     _WhichOneofReturnType_objective: _TypeAlias = _typing.Literal["gain", "weighted_sets"]  # noqa: Y015
     _WhichOneofArgType_objective: _TypeAlias = _typing.Literal["objective", b"objective"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__listing) -> _WhichOneofReturnType__listing | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tolerance) -> _WhichOneofReturnType__tolerance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_objective) -> _WhichOneofReturnType_objective | None: ...
 
@@ -318,6 +391,47 @@ class FrontierRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ChangeCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ChangeStepCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StepCosts: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StepCosts | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MARKET_FIELD_NUMBER: _builtins.int
     LISTING_FIELD_NUMBER: _builtins.int
     HAS_FIELD_NUMBER: _builtins.int
@@ -333,6 +447,10 @@ class FrontierRequest(_message.Message):
     CONSTRAINTS_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     MAX_POINTS_FIELD_NUMBER: _builtins.int
+    CHANGE_COSTS_FIELD_NUMBER: _builtins.int
+    CHANGE_STEP_COSTS_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
+    IGNORE_RULES_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """As in SuggestRequest."""
     listing: _builtins.str
@@ -353,6 +471,10 @@ class FrontierRequest(_message.Message):
     """Caps the points, at 2 to 10,000. A capped curve keeps both ends and the best points at evenly spaced
     budgets.
     """
+    segment: _builtins.str
+    """As in SuggestRequest."""
+    ignore_rules: _builtins.bool
+    """As in SuggestRequest."""
     @_builtins.property
     def has(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """As in SuggestRequest."""
@@ -377,6 +499,14 @@ class FrontierRequest(_message.Message):
     def constraints(self) -> Global___Constraints:
         """As in SuggestRequest."""
 
+    @_builtins.property
+    def change_costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """As in SuggestRequest."""
+
+    @_builtins.property
+    def change_step_costs(self) -> _containers.MessageMap[_builtins.str, Global___StepCosts]:
+        """As in SuggestRequest."""
+
     def __init__(
         self,
         *,
@@ -395,10 +525,14 @@ class FrontierRequest(_message.Message):
         constraints: Global___Constraints | None = ...,
         budget: _builtins.str = ...,
         max_points: _builtins.int | None = ...,
+        change_costs: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        change_step_costs: _abc.Mapping[_builtins.str, Global___StepCosts] | None = ...,
+        segment: _builtins.str = ...,
+        ignore_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_max_points", b"_max_points", "_time_limit_seconds", b"_time_limit_seconds", "constraints", b"constraints", "gain", b"gain", "listing", b"listing", "max_points", b"max_points", "objective", b"objective", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_max_points", b"_max_points", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "budget", b"budget", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "listing", b"listing", "market", b"market", "max_points", b"max_points", "objective", b"objective", "request_id", b"request_id", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_max_points", b"_max_points", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "budget", b"budget", "change_costs", b"change_costs", "change_step_costs", b"change_step_costs", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "ignore_rules", b"ignore_rules", "listing", b"listing", "market", b"market", "max_points", b"max_points", "objective", b"objective", "request_id", b"request_id", "segment", b"segment", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__listing: _TypeAlias = _typing.Literal["listing"]  # noqa: Y015
     _WhichOneofArgType__listing: _TypeAlias = _typing.Literal["_listing", b"_listing"]  # noqa: Y015
@@ -486,6 +620,47 @@ class CheapestRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ChangeCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ChangeStepCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StepCosts: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StepCosts | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MARKET_FIELD_NUMBER: _builtins.int
     LISTING_FIELD_NUMBER: _builtins.int
     HAS_FIELD_NUMBER: _builtins.int
@@ -503,6 +678,10 @@ class CheapestRequest(_message.Message):
     TARGET_GAIN_FIELD_NUMBER: _builtins.int
     EXACT_TARGET_GAIN_FIELD_NUMBER: _builtins.int
     TARGET_SHARE_FIELD_NUMBER: _builtins.int
+    CHANGE_COSTS_FIELD_NUMBER: _builtins.int
+    CHANGE_STEP_COSTS_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
+    IGNORE_RULES_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """As in SuggestRequest."""
     listing: _builtins.str
@@ -525,6 +704,10 @@ class CheapestRequest(_message.Message):
     """The gain to reach, as a count that a double may not hold."""
     target_share: _builtins.float
     """The part of the market's frequent sets to cover, from 0 to 1."""
+    segment: _builtins.str
+    """As in SuggestRequest."""
+    ignore_rules: _builtins.bool
+    """As in SuggestRequest."""
     @_builtins.property
     def has(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """As in SuggestRequest."""
@@ -549,6 +732,14 @@ class CheapestRequest(_message.Message):
     def constraints(self) -> Global___Constraints:
         """As in SuggestRequest."""
 
+    @_builtins.property
+    def change_costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """As in SuggestRequest."""
+
+    @_builtins.property
+    def change_step_costs(self) -> _containers.MessageMap[_builtins.str, Global___StepCosts]:
+        """As in SuggestRequest."""
+
     def __init__(
         self,
         *,
@@ -569,10 +760,14 @@ class CheapestRequest(_message.Message):
         target_gain: _builtins.float = ...,
         exact_target_gain: _builtins.int = ...,
         target_share: _builtins.float = ...,
+        change_costs: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        change_step_costs: _abc.Mapping[_builtins.str, Global___StepCosts] | None = ...,
+        segment: _builtins.str = ...,
+        ignore_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "budget", b"budget", "constraints", b"constraints", "exact_target_gain", b"exact_target_gain", "gain", b"gain", "listing", b"listing", "objective", b"objective", "target", b"target", "target_gain", b"target_gain", "target_share", b"target_share", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "budget", b"budget", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "exact_target_gain", b"exact_target_gain", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "step_costs", b"step_costs", "target", b"target", "target_gain", b"target_gain", "target_share", b"target_share", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "budget", b"budget", "change_costs", b"change_costs", "change_step_costs", b"change_step_costs", "constraints", b"constraints", "costs", b"costs", "counter", b"counter", "exact_target_gain", b"exact_target_gain", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "ignore_rules", b"ignore_rules", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "segment", b"segment", "step_costs", b"step_costs", "target", b"target", "target_gain", b"target_gain", "target_share", b"target_share", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
@@ -684,6 +879,47 @@ class EvaluateRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ChangeCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ChangeStepCostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StepCosts: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StepCosts | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     MARKET_FIELD_NUMBER: _builtins.int
     LISTING_FIELD_NUMBER: _builtins.int
     HAS_FIELD_NUMBER: _builtins.int
@@ -697,6 +933,10 @@ class EvaluateRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     ADD_FIELD_NUMBER: _builtins.int
     ADD_LEVELS_FIELD_NUMBER: _builtins.int
+    CHANGE_COSTS_FIELD_NUMBER: _builtins.int
+    CHANGE_STEP_COSTS_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
+    IGNORE_RULES_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """As in SuggestRequest."""
     listing: _builtins.str
@@ -709,6 +949,10 @@ class EvaluateRequest(_message.Message):
     """As in SuggestRequest."""
     request_id: _builtins.str
     """As in SuggestRequest."""
+    segment: _builtins.str
+    """As in SuggestRequest."""
+    ignore_rules: _builtins.bool
+    """Leaves out the warnings for the rules that the set breaks."""
     @_builtins.property
     def has(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """As in SuggestRequest."""
@@ -737,6 +981,14 @@ class EvaluateRequest(_message.Message):
     def add_levels(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """The ordinal attributes to raise, each with the level to reach."""
 
+    @_builtins.property
+    def change_costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """As in SuggestRequest."""
+
+    @_builtins.property
+    def change_step_costs(self) -> _containers.MessageMap[_builtins.str, Global___StepCosts]:
+        """As in SuggestRequest."""
+
     def __init__(
         self,
         *,
@@ -753,10 +1005,14 @@ class EvaluateRequest(_message.Message):
         request_id: _builtins.str = ...,
         add: _abc.Iterable[_builtins.str] | None = ...,
         add_levels: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        change_costs: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        change_step_costs: _abc.Mapping[_builtins.str, Global___StepCosts] | None = ...,
+        segment: _builtins.str = ...,
+        ignore_rules: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "gain", b"gain", "listing", b"listing", "objective", b"objective", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "add", b"add", "add_levels", b"add_levels", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_listing", b"_listing", "_time_limit_seconds", b"_time_limit_seconds", "add", b"add", "add_levels", b"add_levels", "change_costs", b"change_costs", "change_step_costs", b"change_step_costs", "costs", b"costs", "counter", b"counter", "gain", b"gain", "has", b"has", "has_levels", b"has_levels", "ignore_rules", b"ignore_rules", "listing", b"listing", "market", b"market", "objective", b"objective", "request_id", b"request_id", "segment", b"segment", "step_costs", b"step_costs", "time_limit_seconds", b"time_limit_seconds", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__listing: _TypeAlias = _typing.Literal["listing"]  # noqa: Y015
     _WhichOneofArgType__listing: _TypeAlias = _typing.Literal["_listing", b"_listing"]  # noqa: Y015
@@ -843,10 +1099,13 @@ class BatchItem(_message.Message):
     HAS_FIELD_NUMBER: _builtins.int
     HAS_LEVELS_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
+    SEGMENT_FIELD_NUMBER: _builtins.int
     listing: _builtins.str
     """The id of one of the market's listings."""
     budget: _builtins.str
     """Replaces the shared budget for this item."""
+    segment: _builtins.str
+    """Replaces the shared segment for this item."""
     @_builtins.property
     def has(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What it offers, on top of `listing` and of the shared `has`."""
@@ -862,19 +1121,24 @@ class BatchItem(_message.Message):
         has: _abc.Iterable[_builtins.str] | None = ...,
         has_levels: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         budget: _builtins.str | None = ...,
+        segment: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "budget", b"budget", "listing", b"listing"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "_segment", b"_segment", "budget", b"budget", "listing", b"listing", "segment", b"segment"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "budget", b"budget", "has", b"has", "has_levels", b"has_levels", "listing", b"listing"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_listing", b"_listing", "_segment", b"_segment", "budget", b"budget", "has", b"has", "has_levels", b"has_levels", "listing", b"listing", "segment", b"segment"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
     _WhichOneofReturnType__listing: _TypeAlias = _typing.Literal["listing"]  # noqa: Y015
     _WhichOneofArgType__listing: _TypeAlias = _typing.Literal["_listing", b"_listing"]  # noqa: Y015
+    _WhichOneofReturnType__segment: _TypeAlias = _typing.Literal["segment"]  # noqa: Y015
+    _WhichOneofArgType__segment: _TypeAlias = _typing.Literal["_segment", b"_segment"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__budget) -> _WhichOneofReturnType__budget | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__listing) -> _WhichOneofReturnType__listing | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__segment) -> _WhichOneofReturnType__segment | None: ...
 
 Global___BatchItem: _TypeAlias = BatchItem  # noqa: Y015
 
@@ -904,7 +1168,9 @@ Global___StepCosts: _TypeAlias = StepCosts  # noqa: Y015
 
 @_typing.final
 class Constraints(_message.Message):
-    """Conditions on the additions. Ones that clash are FAILED_PRECONDITION, with a message that names them."""
+    """Conditions on the additions. Ones that clash are FAILED_PRECONDITION, with a message that names them.
+    They outrank the market's rules, with a warning.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -55,8 +55,8 @@ def test_every_cut_and_every_changed_byte_is_refused_by_name(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     whole = VERSION_1.read_bytes()
-    (tmp_path / "new.gmfa").write_bytes(whole[:8] + b"\2" + whole[9:])
-    with pytest.raises(MarketFileError, match=r"newer format 2.*Upgrade gmfa"):
+    (tmp_path / "new.gmfa").write_bytes(whole[:8] + b"\3" + whole[9:])
+    with pytest.raises(MarketFileError, match=r"newer format 3.*Upgrade gmfa"):
         Market.open(tmp_path / "new.gmfa")
 
 

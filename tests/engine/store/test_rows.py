@@ -23,16 +23,23 @@ def test_every_listing_comes_back_by_its_id_with_its_rare_attributes(tmp_path, l
             market.listing(missing)
 
 
-def test_reasons_give_the_share_and_the_commonest_companions(tmp_path):
+def test_reasons_give_the_share_and_the_companions_that_stand_out_by_lift(tmp_path):
     rng = random.Random(5)
-    rows = [{f"a{index}" for index in range(40) if rng.random() < 0.85**index} for _ in range(500)]
+    rows = [
+        {"Wifi"} | {f"noise{index}" for index in range(20) if rng.random() < 0.85**index} for _ in range(500)
+    ]
+    for row in rows:
+        if rng.random() < 0.4:
+            row |= {
+                name
+                for name, chance in {"Oven": 1, "Stove": 0.9, "Tray": 0.3}.items()
+                if rng.random() < chance
+            }
+        row |= {"Stove"} if rng.random() < 0.3 else set()
     market = make_market(tmp_path / "m.gmfa", [sorted(row) for row in rows], 0.1)
-    has = ["a3", "a6", "a9", "a12", "a28"]
-    wanted = [attribute.name for attribute in market.info.attributes if attribute.name not in has]
-    for addition in market.evaluate(has=has, add=wanted).additions:
-        offering = [row for row in rows if addition.attribute in row]
-        together = {name: sum(name in row for row in offering) for name in has}
-        assert addition.share == len(offering) / len(rows)
-        assert [together[name] for name in addition.goes_with] == sorted(filter(None, together.values()))[
-            ::-1
-        ][:3]
+    has = ["Wifi", "Stove", "Tray", *(f"noise{index}" for index in range(0, 20, 2))]
+    additions = market.evaluate(has=has, add=["Oven", "noise1", "noise3", "noise5"]).additions
+    for addition in additions:
+        assert addition.share == sum(addition.attribute in row for row in rows) / len(rows)
+    goes_with = {addition.attribute: addition.goes_with for addition in additions}
+    assert goes_with == {"Oven": ("Tray", "Stove"), "noise1": (), "noise3": (), "noise5": ()}

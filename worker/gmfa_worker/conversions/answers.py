@@ -57,11 +57,26 @@ def answer_message(answer: Answer, message: wire.Answer | None = None) -> wire.A
     message.elapsed_seconds = answer.elapsed
     message.market = answer.market
     message.market_version = answer.market_version
+    message.segment = answer.segment
+    message.comparables = answer.comparables
+    if answer.standing_before is not None and answer.standing is not None:
+        message.standing_before, message.standing = answer.standing_before, answer.standing
+    message.currency = answer.currency
+    message.tolerance = answer.tolerance
+    message.saved = str(answer.saved)
+    if answer.whole_budget:
+        _fill_set(message.whole_budget, answer.whole_budget)
+    message.rules_applied = answer.rules_applied
     return message
 
 
 def progress_message(progress: Progress) -> wire.Progress:
-    message = wire.Progress(bound=progress.bound, nodes=progress.nodes, elapsed_seconds=progress.elapsed)
+    message = wire.Progress(
+        bound=progress.bound,
+        nodes=progress.nodes,
+        elapsed_seconds=progress.elapsed,
+        currency=progress.currency,
+    )
     _fill_set(message, progress)
     if isinstance(progress.bound, int):
         message.exact_bound = progress.bound
@@ -97,3 +112,6 @@ def _fill_addition(message: wire.Addition, addition: Addition) -> None:
         if isinstance(addition.gain_lost, int):
             message.exact_gain_lost = addition.gain_lost
     message.goes_with.extend(addition.goes_with)
+    if addition.rule:
+        message.rule = addition.rule
+        message.needed_by.extend(addition.needed_by)

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from gmfa.v1.markets_pb2 import BuildOptions
+from gmfa_core.errors import InvalidInputError
 
 # The server stores each under the name of its field in UploadMarketRequest.
-_TABLES = ("costs", "queries", "aliases")
+_TABLES = ("costs", "queries", "aliases", "rules")
 
 
 def build_keywords(options: BuildOptions) -> dict[str, Any]:
@@ -15,4 +16,8 @@ def build_keywords(options: BuildOptions) -> dict[str, Any]:
     given |= {name: Path(name) for name in _TABLES if Path(name).exists()}
     given["ordinal"], given["where"] = list(options.ordinal), list(options.where)
     del given["market"]
+    if given.pop("no_rules", False):
+        if "rules" in given:
+            raise InvalidInputError("a table of rules came too. Send one or the other.", "no_rules")
+        given["rules"] = "none"
     return given

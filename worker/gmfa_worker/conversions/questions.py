@@ -45,6 +45,9 @@ def to_question(request: Request, memory_limit: int = DEFAULT_SEARCH_MEMORY) -> 
         "counter": _named(_COUNTERS, given.get("counter", 0), "counter"),
         "time_limit": given.get("time_limit_seconds"),
         "memory_limit": memory_limit,
+        "change_costs": _costs(given.get("change_costs", {}), given.get("change_step_costs", {})),
+        "segment": given.get("segment"),
+        "ignore_rules": "ignore_rules" in given,
     }
     if isinstance(request, wire.EvaluateRequest):
         return Evaluate(add=attributes(request.add, request.add_levels), **fields)
@@ -52,6 +55,7 @@ def to_question(request: Request, memory_limit: int = DEFAULT_SEARCH_MEMORY) -> 
     if "constraints" in given:
         fields |= _constraints(request.constraints)
     if isinstance(request, wire.SuggestRequest):
+        fields["tolerance"] = given.get("tolerance")
         return Suggest(budget=given.get("budget", ""), alternatives=given.get("alternatives", 0), **fields)
     if isinstance(request, wire.FrontierRequest):
         return Frontier(budget=request.budget, max_points=given.get("max_points"), **fields)

@@ -66,4 +66,5 @@ def _with_item(shared: Suggest, request: SuggestRequest, item: BatchItem) -> Sug
         listing=item.listing if item.HasField("listing") else None,
         has=attributes([*request.has, *item.has], {**request.has_levels, **item.has_levels}),
         budget=item.budget if item.HasField("budget") else shared.budget,
+        segment=item.segment if item.HasField("segment") else shared.segment,
     )

@@ -1,6 +1,8 @@
 """What an answer says of each addition."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 
 from gmfa_core.money import from_micros
@@ -34,7 +36,28 @@ def ranked_additions(
 ) -> list[Addition]:
     """The one that matters most first."""
     order = sorted(raised, key=lambda attribute: (-lost[attribute], attribute))
-    return [describe(catalog, offer, attribute, raised[attribute], lost[attribute]) for attribute in order]
+    additions = [
+        describe(catalog, offer, attribute, raised[attribute], lost[attribute]) for attribute in order
+    ]
+    return with_their_rules(offer, order, additions)
+
+
+def with_their_rules(offer: Offer, attributes: Collection[int], additions: list[Addition]) -> list[Addition]:
+    """The additions of these attributes, each with the rule that called for it, if one did."""
+    if not offer.rules:
+        return additions
+    needed_by: defaultdict[int, dict[str, None]] = defaultdict(dict)
+    for needy, others in offer.rules.needs:
+        added = [other for other in others if other in attributes]
+        if needy in attributes and len(added) == 1:
+            needed_by[added[0]][offer.resolver.name(needy)] = None
+    rules = dict.fromkeys(needed_by, "needs") | dict.fromkeys(offer.rules.firsts, "first")
+    return [
+        replace(addition, rule=rules[attribute], needed_by=tuple(needed_by[attribute]))
+        if attribute in rules
+        else addition
+        for attribute, addition in zip(attributes, additions, strict=True)
+    ]
 
 
 def dearest_first(additions: Iterable[Addition]) -> list[Addition]:

@@ -7,7 +7,12 @@ from time import monotonic
 import numpy as np
 
 from gmfa_core.money import from_micros
-from gmfa_engine.advising.explaining.additions import dearest_first, describe, ranked_additions
+from gmfa_engine.advising.explaining.additions import (
+    dearest_first,
+    describe,
+    ranked_additions,
+    with_their_rules,
+)
 from gmfa_engine.advising.explaining.notes import why_nothing
 from gmfa_engine.advising.gains.objective import Value
 from gmfa_engine.advising.plans.plan import Found, Plan
@@ -40,13 +45,14 @@ class Explainer:
             bound=shown(best.bound),
             nodes=self._plan.solver.nodes,
             elapsed=monotonic() - self._started,
+            currency=self._offer.currency,
         )
 
     def answers(self, algorithm: str, limit: Limit | None) -> Sliced[list[Answer]]:
         """One for each result of the plan, which has ended or was stopped at `limit`."""
         plan, objective, space, info = self._plan, self._objective, self._space, self._catalog.info
         gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
-        share_before = yield from self._share(gain_before, None)
+        fbc_before = yield from self._fbc(gain_before, None)
         warnings = self._offer.all_warnings(objective.valued_attributes())
         answers = []
         for found in plan.results():
@@ -55,6 +61,8 @@ class Explainer:
                 additions = self._additions(found.members)
             else:
                 additions = yield from self._additions_with_losses(found.members)
+            fbc = yield from self._fbc(found.gain, found.members)
+            forgone = self._alternative((yield from self._trimmed(plan.forgone))) if plan.forgone else None
             answer = Answer(
                 additions=additions,
                 cost=self._cost(found),
@@ -63,8 +71,8 @@ class Explainer:
                 bound=objective.shown(found.bound),
                 optimal=found.proven,
                 limit=limit,
-                share_before=share_before,
-                share=(yield from self._share(found.gain, found.members)),
+                share_before=fbc_before / info.frequent_sets,
+                share=fbc / info.frequent_sets,
                 alternatives=[self._alternative(other) for other in plan.runners_up],
                 note="" if additions else self._why_nothing(found),
                 warnings=warnings,
@@ -73,6 +81,15 @@ class Explainer:
                 elapsed=monotonic() - self._started,
                 market=info.name,
                 market_version=info.version,
+                segment=self._catalog.segment_value,
+                comparables=info.listings,
+                standing_before=self._standing(fbc_before),
+                standing=self._standing(fbc),
+                currency=self._offer.currency,
+                tolerance=float(plan.tolerance),
+                saved=forgone.cost - self._cost(found) if forgone else Decimal(0),
+                whole_budget=forgone,
+                rules_applied=bool(info.rules) and not self._question.ignore_rules,
             )
             answers.append(answer)
         return answers
@@ -86,6 +103,8 @@ class Explainer:
     def _why_nothing(self, found: Found) -> str:
         if isinstance(self._question, Evaluate):
             return ""
+        if self._plan.forgone:
+            return "What the budget could buy gains less than the tolerance. A tolerance of 0 asks for it."
         return why_nothing(self._catalog, self._offer, self._question, found, self._space.budget)
 
     def _cost(self, found: Found) -> Decimal:
@@ -93,11 +112,12 @@ class Explainer:
 
     def _additions(self, members: Bytes) -> list[Addition]:
         """Dearest first."""
-        plain = self._plain
-        return dearest_first(
+        plain, raised = self._plain, self._raised(members)
+        additions = [
             plain.get(step) or plain.setdefault(step, describe(self._catalog, self._offer, *step, None))
-            for step in self._raised(members).items()
-        )
+            for step in raised.items()
+        ]
+        return dearest_first(with_their_rules(self._offer, raised, additions))
 
     def _additions_with_losses(self, members: Bytes) -> Sliced[list[Addition]]:
         """The one that matters most first."""
@@ -120,8 +140,8 @@ class Explainer:
             self._additions(found.members), self._cost(found), self._objective.shown(found.gain)
         )
 
-    def _share(self, gain: Value, members: Bytes | None) -> Sliced[float]:
-        """The part of the market's frequent sets that a set covers; with no `members`, the listing as it is."""
+    def _fbc(self, gain: Value, members: Bytes | None) -> Sliced[int]:
+        """The frequent sets that a set of this gain covers; with no `members`, the listing as it is."""
         catalog = self._catalog
         if self._question.gain != "fbc":
             levels = self._offer.owned | ({} if members is None else self._raised(members))
@@ -129,7 +149,11 @@ class Explainer:
                 [levels.get(attribute, 0) >= level for attribute, level in catalog.variable_steps], np.uint8
             )
             gain = int((yield from node_values(catalog.diagram, present))[-1])
-        return gain / catalog.info.frequent_sets
+        return int(gain)
+
+    def _standing(self, fbc: int) -> float | None:
+        standings = self._catalog.standings
+        return None if standings is None else int(standings.searchsorted(fbc)) / len(standings)
 
     def _raised(self, members: Bytes) -> Levels:
         return self._offer.forced | self._space.additions(members)

@@ -23,6 +23,9 @@ def why_nothing(catalog: Catalog, offer: Offer, question: AnyQuestion, found: Fo
         return _why_nothing_is_on_offer(offer)
     if found.budget < budget:
         return "The listing as it is: no set gains for this little money."
+    if offer.rules or offer.ruled_out:
+        rare = ", or is too rare among comparable listings to count" * (question.gain == "fbc")
+        return f"Nothing within the budget gains: what is left would break one of the market's rules{rare}."
     if question.gain == "fbc":
         return (
             "Nothing within the budget gains: what could be added is on fewer than "
@@ -36,6 +39,8 @@ def _why_nothing_is_on_offer(offer: Offer) -> str:
         cost, attribute = min(offer.too_dear)
         name = quoted(offer.resolver.name(attribute))
         return f"The budget buys nothing: the cheapest thing to add, {name}, costs {from_micros(cost)}."
+    if offer.ruled_out:
+        return "The listing already has everything that has a price and that the market's rules allow."
     note = "The listing already has everything that has a price and may be added."
     if any(map(offer.resolver.is_ordinal, offer.prices)):
         return f"{note} Step costs count from level 0, so a higher level needs a longer list of them."

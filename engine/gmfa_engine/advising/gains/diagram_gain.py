@@ -39,6 +39,8 @@ class DiagramGain(Objective):
     A gain with no `places` is a count. No value passes `bound`.
     """
 
+    supermodular = True
+
     def __init__(self, offer: Offer, whole: WholeGain, places: int | None = None) -> None:
         self.space = make_space(offer, whole.steps, whole.variable_of)
         self.whole, self._places = whole, places

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,10 +25,18 @@ class Objective(ABC):
     cheap = True
     # Whether every choice adds to every set, so that no set has a useless addition.
     strict = False
+    # Whether a choice that adds nothing to a set adds nothing to its subsets either.
+    supermodular = False
 
     @abstractmethod
     def score(self, sets: Bytes) -> Sliced[Values]:
         """The gain of each row. That of an unaffordable one need only bound its affordable subsets'."""
+
+    def within(self, space: Space) -> Self:
+        """The same gain on what is left of its space once some choices are decided."""
+        narrower = copy(self)
+        narrower.space = space
+        return narrower
 
     def valued_attributes(self) -> Iterable[int]:
         """The attributes that this gain knows although the market may not."""

@@ -58,6 +58,8 @@ class LatticeSearch(Solver):
         for incumbent in reversed(range(len(incumbents.budgets))):
             if (
                 incumbent + 1 < len(incumbents.budgets)
+                # One that adds nothing may be a floor, and no set.
+                and (incumbents.sets[incumbent + 1] != self.space.start).any()
                 and incumbents.costs[incumbent + 1] <= incumbents.budgets[incumbent]
             ):
                 incumbents.offer(

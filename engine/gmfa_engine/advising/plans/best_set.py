@@ -1,26 +1,43 @@
 """Suggest: the best set and its runners-up."""
 
-from gmfa_engine.advising.plans.plan import Plan, Setting
+from dataclasses import replace
+from fractions import Fraction
+
+from gmfa_engine.advising.plans.least_budget import LeastBudget
+from gmfa_engine.advising.plans.plan import Found, Setting
 from gmfa_engine.compiling.slices import Sliced
 
 
-class BestSet(Plan):
-    """The answer, then each alternative as the best set that lies within none before it."""
+class BestSet(LeastBudget):
+    """The answer, then each alternative as the best set that lies within none before it.
 
-    def __init__(self, setting: Setting, alternatives: int) -> None:
+    With a tolerance, both are those of the least budget that gains nearly as much as the whole.
+    """
+
+    def __init__(self, setting: Setting, alternatives: int, tolerance: Fraction) -> None:
         super().__init__(setting)
-        self.alternatives = alternatives
+        self.alternatives, self.tolerance = alternatives, tolerance
 
     def run(self) -> Sliced[None]:
         yield from super().run()
-        best = self.best()
+        answer, budget = self.best(), self.space.budget
+        if self.tolerance:
+            most = self.exactly(answer.gain)
+            yield from self.narrow_to(min(most, most * (1 - self.tolerance)))
+            answer = self.reaching or answer
+            budget = answer.cost
         if self.alternatives and not self.solver.objective.strict:
-            best.members = yield from self.solver.objective.trimmed(best.members)
+            answer.members = yield from self.solver.objective.trimmed(answer.members)
         while len(self.runners_up) < self.alternatives:
-            (found,) = yield from self.solve(
-                [self.space.budget], [each.members for each in (best, *self.runners_up)]
-            )
+            (found,) = yield from self.solve([budget], [each.members for each in (answer, *self.runners_up)])
             if found.gain == self.start_gain:
                 return
             self.runners_up.append(found)
             self.bound = found.gain
+
+    def results(self) -> list[Found]:
+        best = self.best()
+        if self.reaching is None:
+            return [best]
+        self.forgone = best if self.reaching.cost < best.cost else None
+        return [replace(self.reaching, budget=best.budget, bound=best.bound, proven=self.settled)]

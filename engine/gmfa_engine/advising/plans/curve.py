@@ -37,9 +37,7 @@ class Curve(Plan):
                 )
 
     def results(self) -> list[Found]:
-        if self._capped:
-            return self._capped
-        known = [*self._rising(), self.best(), *self.unfinished(), self.nothing_added(0)]
+        known = self._capped or [*self._rising(), self.best(), *self.unfinished(), self.nothing_added(0)]
         curve: list[Found] = []
         for found in sorted(known, key=lambda found: (found.cost, -found.gain, not found.proven)):
             if not curve or found.gain > curve[-1].gain:

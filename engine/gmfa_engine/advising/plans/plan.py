@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from gmfa_engine.advising.gains.objective import Value
@@ -33,10 +34,14 @@ class Setting(NamedTuple):
 class Plan:
     """Finds the best set within the whole budget, which is where every question starts."""
 
+    tolerance = Fraction(0)
+
     def __init__(self, setting: Setting) -> None:
         self.solver, self.start_gain, self.bound = setting
         self.space = self.solver.space
         self.runners_up: list[Found] = []
+        # The best set of the whole budget, where the plan has settled for less.
+        self.forgone: Found | None = None
         self._incumbents: Incumbents | None = None
         self._best: Found | None = None
 
@@ -50,8 +55,13 @@ class Plan:
     def best(self) -> Found:
         return self._best or (self.unfinished() or [self.nothing_added(self.space.budget)])[0]
 
-    def solve(self, budgets: Sequence[int], listed: Sequence[Bytes] = ()) -> Sliced[list[Found]]:
+    def solve(
+        self, budgets: Sequence[int], listed: Sequence[Bytes] = (), floor: Value | None = None
+    ) -> Sliced[list[Found]]:
+        """With a `floor`, a budget whose best set gains no more than that gets the floor and no set."""
         incumbents = self._incumbents = new_incumbents(budgets, self.space.start, self.start_gain, self.bound)
+        if floor is not None and floor >= self.start_gain:
+            incumbents.gains[:], incumbents.costs[:] = floor, -1
         yield from self.solver.solve(incumbents, listed)
         self._incumbents = None
         return _findings(incumbents, proven=True)

@@ -1,7 +1,7 @@
 """What a listing has, what it must add, and what it may buy: a question with its constraints applied."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from gmfa_core.errors import InfeasibleError, InvalidInputError
@@ -9,6 +9,7 @@ from gmfa_core.money import from_micros, to_micros
 from gmfa_core.text import quoted
 from gmfa_engine.advising.resolving.catalog import Catalog
 from gmfa_engine.advising.resolving.resolver import Levels, Prices, Resolver
+from gmfa_engine.advising.resolving.rule_book import ListingRules, OpenRules
 from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Question
 from gmfa_engine.store.contents import Step
 
@@ -31,10 +32,17 @@ class Offer:
     # What the first step past the budget would take, and its attribute.
     too_dear: list[tuple[int, int]]
     warnings: list[str]
+    currency: str
+    rules: OpenRules = field(default_factory=OpenRules)
+    # Whether the market's rules keep anything that has a price off the offer.
+    ruled_out: bool = False
 
     def cost(self, attribute: int, level: int) -> int:
         """The cost of raising an attribute from what the listing has."""
         return sum(self.prices.get(attribute, ())[self.owned.get(attribute, 0) : level])
+
+    def next_step(self, attribute: int) -> Step:
+        return attribute, self.owned.get(attribute, 0) + 1
 
     def all_warnings(self, valued: Iterable[int]) -> list[str]:
         """`valued` are the attributes that the gain knows although the market may not."""
@@ -44,14 +52,16 @@ class Offer:
 def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
     resolver = Resolver(catalog.info, catalog.vocabulary)
     owned = _owned(catalog, resolver, question)
-    prices = (None if question.costs is None else resolver.prices(question.costs)) or catalog.default_prices
-    offer = Offer(resolver, owned, {}, prices, 0, 0, None, {}, [], [])
+    offer = Offer(resolver, owned, {}, catalog.default_prices, 0, 0, None, {}, [], [], catalog.info.currency)
+    _set_prices(offer, catalog, question)
+    prices = offer.prices
     if isinstance(question, Evaluate):
         _force(offer, resolver.levels(question.add, "add"))
         offer.warnings += [
             f"add: {quoted(resolver.name(attribute))} has no price, so the cost leaves it out."
             for attribute in _unpriced(offer)
         ]
+        _listing_rules(offer, catalog, question, "add")
         return offer
     if not prices:
         raise InvalidInputError(
@@ -68,8 +78,59 @@ def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
     if question.include:
         _force(offer, resolver.levels(question.include, "include"))
         _charge_for_forced(offer, excluded)
-    _list_affordable(offer, excluded)
+    if rules := _listing_rules(offer, catalog, question, "include"):
+        _list_within_rules(offer, rules, excluded)
+    else:
+        _list_affordable(offer, excluded)
     return offer
+
+
+def _set_prices(offer: Offer, catalog: Catalog, question: Question) -> None:
+    defaults = offer.prices
+    if question.costs is not None and (own := offer.resolver.prices(question.costs, "costs")):
+        offer.prices = own
+        # The unit of a preset's estimates is not that of a caller's own prices.
+        offer.currency = "" if catalog.info.costs_note else offer.currency
+    if question.change_costs is not None:
+        offer.prices = offer.prices | offer.resolver.prices(question.change_costs, "change_costs")
+    if offer.prices is not defaults and (dropped := len(defaults.keys() - offer.prices.keys())):
+        offer.warnings.append(
+            f"costs: these replace the market's whole table, and {dropped:,} of its {len(defaults):,} attributes "
+            "now have no price. To change some prices and keep the rest, use change_costs (--change-cost)."
+        )
+
+
+def _listing_rules(offer: Offer, catalog: Catalog, question: Question, field: str) -> ListingRules | None:
+    """The rules that apply, if any do. What the request forces outranks them, with a warning."""
+    if question.ignore_rules or not catalog.rule_book:
+        return None
+    rules = ListingRules(catalog.rule_book, offer.resolver, offer.owned | offer.forced, catalog.segment_value)
+    offer.warnings += [
+        f"{field}: this breaks the market's rule that {breach}."
+        for attribute in offer.forced
+        for breach in rules.breaches(attribute)
+    ]
+    return rules
+
+
+def _list_within_rules(offer: Offer, rules: ListingRules, excluded: Levels) -> None:
+    held = offer.owned | offer.forced
+    priced = {
+        attribute
+        for attribute, steps in offer.prices.items()
+        if held.get(attribute, 0) < len(steps) and attribute not in excluded
+    }
+    # An ordinal that the request forces up is free of its rules, however far it is raised.
+    exempt = priced & offer.forced.keys()
+    allowed = rules.allowed(priced - exempt)
+    _list_affordable(offer, offer.prices.keys() - allowed - exempt)
+    affordable = {attribute for attribute, _ in offer.affordable}
+    offer.rules, offer.ruled_out = rules.left_open(allowed & affordable), allowed | exempt != priced
+    offer.warnings += [
+        f"exclude: this breaks the market's rule that {quoted(offer.resolver.name(first))} is added first."
+        for first in rules.missing_firsts()
+        if first in excluded and first in offer.prices
+    ]
 
 
 def _owned(catalog: Catalog, resolver: Resolver, question: Question) -> Levels:
@@ -124,7 +185,7 @@ def _charge_for_forced(offer: Offer, excluded: Levels) -> None:
         offer.max_added -= len(offer.forced)
 
 
-def _list_affordable(offer: Offer, excluded: Levels) -> None:
+def _list_affordable(offer: Offer, excluded: Container[int]) -> None:
     held, budget, affordable = offer.owned | offer.forced, offer.budget, offer.affordable
     for attribute, steps in offer.prices.items():
         level, spent = held.get(attribute, 0), 0

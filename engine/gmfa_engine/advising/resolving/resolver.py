@@ -63,31 +63,36 @@ class Resolver:
                     levels[number] = level
         return levels
 
-    def prices(self, costs: Costs) -> Prices:
+    def prices(self, costs: Costs, field: str) -> Prices:
         prices: Prices = {}
-        pairs = _pairs(costs)
+        pairs = _pairs(costs, field)
         for (name, cost), (meant, *_) in zip(
-            pairs, self._resolve([name for name, _ in pairs], "costs"), strict=True
+            pairs, self._resolve([name for name, _ in pairs], field), strict=True
         ):
-            number = meant if isinstance(meant, int) else self._stranger(meant, name, "costs")
-            steps = _step_costs(name, cost)
+            number = meant if isinstance(meant, int) else self._stranger(meant, name, field)
+            steps = _step_costs(name, cost, field)
             if len(steps) > 1:
-                self._require_ordinal(number, f"has {len(steps)} step costs. Give one cost.", "costs")
+                self._require_ordinal(number, f"has {len(steps)} step costs. Give one cost.", field)
             if prices.setdefault(number, steps) != steps:
                 first, second = (
                     ", ".join(str(from_micros(c)) for c in each[:5]) for each in (prices[number], steps)
                 )
                 raise InvalidInputError(
                     f"{quoted(self.name(number))} has two prices, {first} and {second} (as {quoted(name)}). Keep one.",
-                    "costs",
+                    field,
                 )
         return prices
 
+    def stranger(self, key: str) -> int | None:
+        """The number of a name that the market lacks, if the request has used it."""
+        return self._stranger_numbers.get(key)
+
     def hint(self, attribute: int) -> str:
-        """A sentence with the closest known name, if the market does not know this one."""
-        if attribute < len(self._attributes):
-            return ""
-        return f" The closest known name is {quoted(self._vocabulary.closest(self.name(attribute)))}."
+        """A sentence with the closest known name, if the market does not know this one and one is close."""
+        closest = (
+            self._vocabulary.closest(self.name(attribute)) if attribute >= len(self._attributes) else None
+        )
+        return f" The closest known name is {quoted(closest)}." if closest else ""
 
     def refuse_misspelt(self, attributes: Levels, prices: Prices, field: str) -> None:
         """A slip in a constraint must not let the meant attribute through."""
@@ -95,7 +100,8 @@ class Resolver:
             if attribute < len(self._attributes):
                 continue
             name = self.name(attribute)
-            likeness = SequenceMatcher(None, name_key(self._vocabulary.closest(name)), name_key(name)).ratio()
+            closest = self._vocabulary.closest(name) or ""
+            likeness = SequenceMatcher(None, name_key(closest), name_key(name)).ratio()
             if likeness >= _MISSPELT_FROM:
                 raise InvalidInputError(
                     f"{quoted(name)} looks misspelt.{self.hint(attribute)} Mend or remove it.", field
@@ -173,17 +179,17 @@ def _with_levels(attributes: Attributes, field: str) -> tuple[list[str], Iterabl
     return names, _LEVEL_ONE
 
 
-def _pairs(costs: Costs) -> list[tuple[str, Any]]:
+def _pairs(costs: Costs, field: str) -> list[tuple[str, Any]]:
     expected = "a mapping of names to costs"
     if isinstance(costs, (dict, Mapping)):
-        return _bounded(costs.items(), "costs", expected)
-    pairs = _bounded(costs, "costs", expected)
+        return _bounded(costs.items(), field, expected)
+    pairs = _bounded(costs, field, expected)
     if not all(isinstance(pair, (tuple, list)) and len(pair) == 2 for pair in pairs):
-        raise InvalidInputError(f"{quoted(costs)} is not {expected}.", "costs")
+        raise InvalidInputError(f"{quoted(costs)} is not {expected}.", field)
     return pairs
 
 
-def _step_costs(name: str, cost: Any) -> tuple[int, ...]:
+def _step_costs(name: str, cost: Any, field: str) -> tuple[int, ...]:
     try:
         if not isinstance(cost, (list, tuple)):
             return (to_micros(cost, ""),)
@@ -191,4 +197,4 @@ def _step_costs(name: str, cost: Any) -> tuple[int, ...]:
             raise InvalidInputError(f"there are {len(cost)} step costs. Give 1 to {limits.MAX_LEVEL}.")
         return tuple([to_micros(step, "") for step in cost])
     except InvalidInputError as fault:
-        raise InvalidInputError(f"for {quoted(name)}, {fault}", "costs") from None
+        raise InvalidInputError(f"for {quoted(name)}, {fault}", field) from None

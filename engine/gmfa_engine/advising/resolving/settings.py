@@ -7,6 +7,7 @@ from typing import Any
 
 from gmfa_core import limits
 from gmfa_core.errors import InvalidInputError
+from gmfa_core.shares import read_tolerance
 from gmfa_core.text import quoted
 from gmfa_engine.questions import AnyQuestion, Cheapest, Evaluate, Suggest
 
@@ -30,6 +31,8 @@ def check_settings(question: AnyQuestion) -> None:
         _check_whole(question.max_additions, 0, limits.MAX_COUNT, "max_additions")
     if isinstance(question, Suggest):
         _check_whole(question.alternatives, 0, limits.MAX_ALTERNATIVES, "alternatives")
+        if question.tolerance is not None:
+            read_tolerance(question.tolerance)
     elif isinstance(question, Cheapest):
         _check_target(question)
     elif question.max_points is not None:

@@ -87,7 +87,9 @@ def _price_list(offer: Offer, variable_of: Mapping[Step, int]) -> tuple[list[int
     for variable in _variables(offer.owned, variable_of):
         prices[variable] = OWNED
     costs = {variable_of[step]: cost for step, cost in offer.affordable.items() if step in variable_of}
-    unit = gcd(*costs.values()) or 1
+    # A rule may call for what is none of these variables, and its price must be whole in the same unit.
+    called_for = (offer.affordable[offer.next_step(attribute)] for attribute in offer.rules.called_for())
+    unit = gcd(*costs.values(), *called_for) or 1
     total = sum(costs.values()) // unit
     _check_size(len(costs), total)
     for variable, cost in costs.items():

@@ -75,12 +75,17 @@ class BoundedSearch(Solver):
             bounds = [incumbents.gains, *(part.bounds(incumbents) for part in self._waiting)]
             np.minimum(incumbents.bounds, np.max(bounds, axis=0), out=incumbents.bounds)
 
+    def release(self) -> None:
+        self._parts, self._parts_budget = [], -1
+
     def _take_everything(self, incumbents: Incumbents) -> Sliced[None]:
         everything = self.space.everything()
         gain = yield from self._gain.value(everything)
         incumbents.offer(everything, gain, self.space.total)
         useful = yield from self._gain.trimmed(everything)
-        incumbents.sets[0], incumbents.costs[0] = useful, self.space.cost(useful)
+        if (incumbents.sets[0] == everything).all():
+            incumbents.sets[0], incumbents.costs[0] = useful, self.space.cost(useful)
+        incumbents.offer(useful, gain, self.space.cost(useful))
         self.nodes += 1
 
     def _solve_settled(self, incumbents: Incumbents) -> Sliced[bool]:
@@ -99,6 +104,8 @@ class BoundedSearch(Solver):
         ):
             return False
         rest = decided(replace(self.space, budget=int(incumbents.budgets[-1])), needed, [])
+        if rest.budget < 0 or rest.max_added < 0:
+            return True  # the incumbents are floors that no set here reaches
         diagram = yield from restrict(self._gain.diagram, rest.prices, rest.budget)
         yield from self._run(
             (yield from self._split(diagram, rest, len(incumbents.budgets) > 1)), incumbents, ()

@@ -36,7 +36,7 @@ class Incumbents(NamedTuple):
 
 
 def new_incumbents(budgets: Sequence[int], members: Bytes, gain: Value, bound: Value) -> Incumbents:
-    """Goals that all start from one set that costs nothing."""
+    """Incumbents that all start from one set that costs nothing."""
     count, kind = len(budgets), np.int64 if isinstance(gain, int) else np.float64
     sets = np.empty((count, len(members)), np.uint8)
     sets[:] = members
@@ -49,6 +49,8 @@ class Solver(ABC):
 
     # How many budgets it is worth asking of one run.
     breadth = 1
+    # No set that this search may give costs less.
+    least_budget = 0
 
     def __init__(self, objective: Objective, memory_limit: int) -> None:
         self.objective, self.space, self.memory_limit = objective, objective.space, memory_limit
@@ -57,10 +59,17 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
         """Raise the incumbents to their optima. With `listed` sets, only those count that lie within none of
-        them and have no useless addition."""
+        them and have no useless addition.
+
+        An incumbent may come as a floor: a gain and a cost to beat, with the space's start as its set. Its
+        cost may be negative. It is left as it is unless a set beats it.
+        """
 
     def tighten(self) -> None:  # noqa: B027
         """Bring the bounds of the incumbents in hand up to date."""
+
+    def release(self) -> None:  # noqa: B027
+        """Free what is large and kept only to make the next run quicker."""
 
     def offer_unlisted(
         self, incumbents: Incumbents, members: Bytes, gain: Value, listed: Sequence[Bytes]

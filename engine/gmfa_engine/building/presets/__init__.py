@@ -1,8 +1,9 @@
-"""Built-in aliases and default costs for a marketplace's names."""
+"""What gmfa knows of a marketplace: its names, default costs, rules, and how to advise in it."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from importlib.resources import files
 
 from gmfa_core.errors import InvalidInputError
@@ -12,22 +13,27 @@ from gmfa_engine.building.reading.findings import Findings
 from gmfa_engine.store.aliases import Alias, Aliases
 
 COSTS_NOTE = "Model-estimated yearly costs in US dollars, not market prices."
+CURRENCY = "estimated US dollars a year"
+RULES_NOTE = "Model-labelled rules of common sense, not checked with hosts."
 
 # Names that each marketplace has used for years, and that others hardly do.
 _SIGNATURES = {
     "airbnb": re.compile(
         r"^(essentials|hangers|free parking on premises|cooking basics|tv with .*)$"
-        r"|\bhdtv\b| – in (unit|building)$|wifi – "
+        r"|\bhdtv\b| - in (unit|building)$|wifi - "
     )
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Preset:
-    """`costs` is a CSV file, in the form that `--costs` takes."""
+    """`costs` and `rules` are CSV files, in the forms that `--costs` and `--rules` take."""
 
     aliases: list[Alias]
     costs: bytes
+    rules: bytes
+    compare_by: str = "room_type"
+    tolerance: Decimal = Decimal("0.05")
 
 
 def load_preset(name: str) -> Preset:
@@ -35,8 +41,10 @@ def load_preset(name: str) -> Preset:
         raise InvalidInputError(
             f"there is no preset {quoted(name)}. Give {' or '.join(_SIGNATURES)}.", "preset"
         )
-    aliases, costs = (files(__name__).joinpath(f"{name}-{part}.csv") for part in ("aliases", "costs"))
-    return Preset(read_aliases(aliases.read_bytes(), "", Findings()), costs.read_bytes())
+    aliases, costs, rules = (
+        files(__name__).joinpath(f"{name}-{part}.csv").read_bytes() for part in ("aliases", "costs", "rules")
+    )
+    return Preset(read_aliases(aliases, "", Findings()), costs, rules)
 
 
 def fitting_preset(names: Iterable[str]) -> str | None:

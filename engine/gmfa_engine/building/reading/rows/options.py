@@ -7,12 +7,16 @@ from typing import Any, Self
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.money import Money
+from gmfa_core.shares import read_tolerance
 from gmfa_core.text import quoted
 from gmfa_engine.building.reading.rows.forms import FORMS
 from gmfa_engine.building.reading.tables.loading import Source
 
 CostSource = Source | Mapping[str, Money | Sequence[Money]]
 _TAU_PLACES = 30
+_CURRENCY_LENGTH = 60
+# As `rules` or `compare_by`, turns off what a preset would bring.
+NONE = "none"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,6 +38,10 @@ class BuildOptions:
     id_column: str = ""
     encoding: str = ""
     sheet: str = ""
+    rules: Source | None = None
+    compare_by: str = ""
+    tolerance: Decimal | None = None
+    currency: str = ""
 
     @classmethod
     def of(cls, **options: Any) -> Self:
@@ -46,19 +54,26 @@ class BuildOptions:
             given[repeatable] = (value,) if isinstance(value, str) else tuple(value)
         if "tau" in given:
             given["tau"] = _tau(given["tau"])
+        if "tolerance" in given:
+            given["tolerance"] = read_tolerance(given["tolerance"])
         return cls(**given)
 
     @property
     def other_roles(self) -> list[str]:
         """The columns that options name. None of them is an attribute, even if it holds only 0 and 1."""
         ordinals = [*self.ordinal, *(spec.rpartition("=")[0] for spec in self.ordinal)]
-        return [name for name in (self.score, *ordinals) if name]
+        return [name for name in (self.score, self.compare_by, *ordinals) if name]
 
     def __post_init__(self) -> None:
         if self.form and self.form not in FORMS:
             raise InvalidInputError(f"{quoted(self.form)} is not one of {', '.join(FORMS)}.", "form")
         if self.form == "wide" and self.column:
             raise InvalidInputError("a wide table has no one attribute column. Leave it out.", "column")
+        if not isinstance(self.currency, str) or len(self.currency) > _CURRENCY_LENGTH:
+            raise InvalidInputError(
+                f"give the unit of money in up to {_CURRENCY_LENGTH} characters, such as 'euros a year'.",
+                "currency",
+            )
         if self.min_listings < 0:
             raise InvalidInputError("it cannot be negative. Give 0 to keep every segment.", "min_listings")
 

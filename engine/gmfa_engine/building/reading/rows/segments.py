@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gmfa_core.errors import InvalidInputError, LimitError
-from gmfa_core.text import name_key, quoted
+from gmfa_core.text import quoted, value_key
 from gmfa_engine.building.reading.findings import Findings, some
 from gmfa_engine.building.reading.limits import MAX_SEGMENTS
 from gmfa_engine.building.reading.rows.itemsets import encode
@@ -46,20 +46,15 @@ def select_rows(table: Table, conditions: Sequence[str], box: str, findings: Fin
     return where(chosen)
 
 
-def _value_key(value: str) -> str:
-    """Values compare as names do, and 2.0 is 2."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", name_key(value))
-
-
 def _has_any(table: Table, header: str, values: list[str]) -> NDArray[np.bool_]:
     cells = table.text(header)
-    present = {text: _value_key(text) for text in cells.unique().sort()}
+    present = {text: value_key(text) for text in cells.unique().sort()}
     for value in values:
-        if _value_key(value) not in present.values():
+        if value_key(value) not in present.values():
             raise InvalidInputError(
                 f"column {quoted(header)} never holds {quoted(value)}. It holds {some(present, 30)}.", "where"
             )
-    keys = set(map(_value_key, values))
+    keys = set(map(value_key, values))
     return cells.is_in([text for text, key in present.items() if key in keys]).to_numpy()
 
 
@@ -91,16 +86,18 @@ def _coordinate(table: Table, name: str) -> NDArray[np.float64]:
     return read_floats(table, header, never_grouped=True)
 
 
-def split_rows(table: Table, column: str) -> list[Segment]:
+def split_rows(table: Table, column: str, option: str = "by") -> list[Segment]:
     """The rows of each value of a column, by value."""
-    values = encode(table.text(table.require(column, "by")), pl.concat_list(pl.col(CELL)))
+    values = encode(table.text(table.require(column, option)), pl.concat_list(pl.col(CELL)))
     spellings: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for text, count in sorted(zip(values.names, values.counts().tolist(), strict=True)):
-        spellings[_value_key(text)][text] = count
+        spellings[value_key(text)][text] = count
     if len(spellings) > MAX_SEGMENTS:
-        raise LimitError(f"the column has over {MAX_SEGMENTS:,} values, the limit. Name a coarser one.", "by")
+        raise LimitError(
+            f"the column has over {MAX_SEGMENTS:,} values, the limit. Name a coarser one.", option
+        )
     keys = sorted(spellings)
-    codes = values.rename([[_value_key(text)] for text in values.names], keys).codes
+    codes = values.rename([[value_key(text)] for text in values.names], keys).codes
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     return [
         Segment(spellings[key].most_common(1)[0][0], rows) for key, rows in zip(keys, groups, strict=True)
@@ -115,12 +112,12 @@ def market_names(name: str, values: Sequence[str]) -> list[str]:
     for value, slug in zip(values, slugs, strict=True):
         market = f"{name}-{slug}"
         if not slug or uses[slug] > 1 or len(market) > _MARKET_NAME_LENGTH:
-            digest = hashlib.sha256(_value_key(value).encode()).hexdigest()[:_DIGEST_LENGTH]
+            digest = hashlib.sha256(value_key(value).encode()).hexdigest()[:_DIGEST_LENGTH]
             market = f"{market[: _MARKET_NAME_LENGTH - _DIGEST_LENGTH - 1].rstrip('-')}-{digest}"
         names.append(market)
     return names
 
 
 def _slug(value: str) -> str:
-    letters = (c for c in unicodedata.normalize("NFKD", _value_key(value)) if not unicodedata.combining(c))
+    letters = (c for c in unicodedata.normalize("NFKD", value_key(value)) if not unicodedata.combining(c))
     return "-".join(re.findall("[a-z0-9]+", "".join(letters)))

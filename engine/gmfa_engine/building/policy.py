@@ -1,0 +1,94 @@
+"""How a market will advise: what the options say, and else what a preset does. Also what the build says of that."""
+
+from decimal import Decimal
+
+from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import quoted
+from gmfa_engine.building.inputs import Inputs
+from gmfa_engine.building.listings import Listings
+from gmfa_engine.building.presets import CURRENCY, RULES_NOTE
+from gmfa_engine.building.reading.extras.rule_table import match_rules
+from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.rows.options import NONE, BuildOptions
+from gmfa_engine.building.reading.rows.segments import split_rows
+from gmfa_engine.building.writing import Policy, Written
+
+_RARE_NAMED, _RARE_NAMED_IN_A_SEGMENT = 60, 6
+_SEGMENTS_NOTED = 10
+
+
+def choose_policy(inputs: Inputs, listings: Listings, options: BuildOptions, findings: Findings) -> Policy:
+    preset, table = inputs.preset, inputs.rows.table
+    header = None
+    if options.compare_by not in ("", NONE):
+        header = table.require(options.compare_by, "compare_by")
+    elif preset and not options.compare_by:
+        header = table.find([preset.compare_by])
+    segments = (
+        {value: rows for value, rows in split_rows(table, header, "compare_by") if value} if header else {}
+    )
+    if header and options.compare_by and not segments:
+        raise InvalidInputError(
+            f"column {quoted(header)} is blank on every listing. Name another.", "compare_by"
+        )
+    known = [*segments, *listings.names, *(ordinal.name for ordinal in listings.ordinals)]
+    from_preset = bool(inputs.rules) and options.rules is None
+    with findings.about("rules") as about_rules:
+        rules = match_rules(inputs.rules, known, Findings() if from_preset else about_rules)
+    if from_preset:
+        findings.note(
+            f"The {len(rules):,} rules are the preset's. {RULES_NOTE} Give your own with --rules, or none."
+        )
+    elif rules:
+        findings.note(f"Rules stored: {len(rules):,}.")
+    default = preset.tolerance if preset else Decimal(0)
+    return Policy(
+        currency=options.currency or (CURRENCY if inputs.costs_note else ""),
+        tolerance=default if options.tolerance is None else options.tolerance,
+        rules=rules,
+        rules_note=RULES_NOTE if from_preset else "",
+        compare_by=(header or "").strip() if segments else "",
+        segments=dict(sorted(segments.items(), key=lambda segment: -len(segment[1]))),
+        min_listings=max(options.min_listings, 1),
+    )
+
+
+def too_rare(written: Written, policy: Policy) -> dict[str, list[str]]:
+    """The priced attributes that FBC cannot advise, in the whole market ("") and in each segment."""
+    decided = {rule.attribute for rule in policy.rules if rule.kind in ("never", "first")}
+    return {
+        value: [name for name in names if name not in decided] for value, names in written.infrequent.items()
+    }
+
+
+def note_outcome(written: Written, policy: Policy, findings: Findings) -> None:
+    info, rare = written.info, too_rare(written, policy)
+    if info.tolerance:
+        findings.note(
+            f"FBC stops spending within {100 * info.tolerance:g}% of the best gain. --tolerance 0 undoes that."
+        )
+    nowhere = [name for name in rare[""] if all(name in names for names in rare.values())]
+    if nowhere and info.frequent_attributes:
+        findings.note(
+            f"Priced, but too rare at tau {info.tau} for FBC ever to advise: {some(nowhere, _RARE_NAMED)}. "
+            "A lower --tau takes in more of them, and makes a larger and slower market."
+        )
+    for segment in info.segments[:_SEGMENTS_NOTED]:
+        more = [name for name in rare[segment.value] if name not in nowhere]
+        findings.note(
+            f"Compares {quoted(info.compare_by)} = {quoted(segment.value)} among its {segment.listings:,} listings, "
+            f"at tau {segment.tau}."
+            + f" Too rare there as well: {some(more, _RARE_NAMED_IN_A_SEGMENT)}."
+            * bool(more)
+        )
+    if (others := len(info.segments) - _SEGMENTS_NOTED) > 0:
+        findings.note(f"`gmfa info` lists the other {others:,} segments.")
+    if small := [value for value, rows in policy.segments.items() if len(rows) < policy.min_listings]:
+        findings.note(
+            f"Compared with the whole market, for having under {policy.min_listings:,} listings (--min-listings): "
+            f"{some(small)}."
+        )
+    for value, cause in list(written.refused.items())[:_SEGMENTS_NOTED]:
+        findings.note(
+            f"{quoted(value)} is compared with the whole market, as it cannot be mined alone: {cause}"
+        )

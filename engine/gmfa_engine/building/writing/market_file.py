@@ -1,0 +1,171 @@
+"""Turns listings into a market file."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_core.errors import LimitError
+from gmfa_core.header import MarketInfo, Rule, read_info
+from gmfa_engine.building.listings import Listings, Ordinal
+from gmfa_engine.building.writing.population import Attribute, Population, mine_population
+from gmfa_engine.store.aliases import Aliases
+from gmfa_engine.store.contents import segment_prefix
+from gmfa_engine.store.file import write_file
+from gmfa_engine.store.ids import index_ids
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Policy:
+    """How a market advises, beyond its prices. `segments` has the rows of each value of `compare_by`."""
+
+    currency: str = ""
+    tolerance: Decimal = Decimal(0)
+    rules: Sequence[Rule] = ()
+    rules_note: str = ""
+    compare_by: str = ""
+    segments: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)
+    min_listings: int = 1
+
+    def fields(self) -> dict[str, Any]:
+        given = {
+            "currency": self.currency,
+            "tolerance": float(self.tolerance),
+            "rules": [[rule.attribute, rule.kind, *rule.others] for rule in self.rules],
+            "rules_note": self.rules_note,
+            "compare_by": self.compare_by,
+        }
+        return {name: value for name, value in given.items() if value}
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """`infrequent` has the priced attributes that are not frequent in the whole market, under "", and in each
+    segment. `refused` has the segments that are large enough but past a limit, with the cause."""
+
+    info: MarketInfo
+    infrequent: dict[str, list[str]]
+    refused: dict[str, str]
+
+
+def write_market(
+    path: str | Path,
+    listings: Listings,
+    *,
+    tau: Decimal | None,
+    costs: Mapping[str, Sequence[int]],
+    costs_note: str,
+    aliases: Aliases,
+    queries: Listings | None,
+    progress: Callable[[str, float], None] | None,
+    policy: Policy | None = None,
+) -> Written:
+    """Mine the listings and write the market. `costs` are in millionths, by the listings' exact names."""
+    report, policy = progress or (lambda stage, fraction: None), policy or Policy()
+    with ThreadPoolExecutor(1) as aside:
+        id_arrays = aside.submit(_id_arrays, listings)
+        whole = mine_population(listings, queries, tau, partial(report, "mining"))
+    segments, refused = _mine_segments(listings, policy, tau, whole, report)
+    report("writing", 0.0)
+    gains = ["fbc"] + ["feedback"] * (listings.scores is not None)
+    fields = {
+        **whole.fields(),
+        "gains": gains if queries is None else [*gains, "queries", "demand-supply"],
+        "costs_note": costs_note,
+        "aliases": aliases.to_json(),
+        "attributes": [_entry(attribute, costs.get(attribute.name, ())) for attribute in whole.attributes],
+        **policy.fields(),
+    }
+    arrays = {
+        **whole.arrays(),
+        **id_arrays.result(),
+        **({} if queries is None else _query_arrays(queries, whole.attributes)),
+    }
+    if small := [value for value in policy.segments if value not in segments]:
+        fields["small_segments"] = small
+    if segments:
+        fields["segments"] = [{"value": value, **segment.fields()} for value, segment in segments.items()]
+        arrays |= _segment_arrays(segments, whole, policy)
+    write_file(Path(path), fields, arrays)
+    infrequent = {value: _infrequent(each, costs) for value, each in {"": whole, **segments}.items()}
+    return Written(read_info(Path(path)), infrequent, refused)
+
+
+def _mine_segments(
+    listings: Listings,
+    policy: Policy,
+    tau: Decimal | None,
+    whole: Population,
+    report: Callable[[str, float], None],
+) -> tuple[dict[str, Population], dict[str, str]]:
+    large = {value: rows for value, rows in policy.segments.items() if len(rows) >= policy.min_listings}
+    segments, refused = {}, {}
+    for done, (value, rows) in enumerate(large.items()):
+
+        def progress(fraction: float, done: int = done) -> None:
+            report("mining the segments", (done + fraction) / len(large))
+
+        try:
+            segments[value] = mine_population(listings.take(rows), None, tau, progress, whole.mined.tau)
+        except LimitError as fault:
+            refused[value] = str(fault)
+    return segments, refused
+
+
+def _segment_arrays(
+    segments: Mapping[str, Population], whole: Population, policy: Policy
+) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {"listing_segments": np.zeros(whole.listings, np.uint16)}
+    for number, (value, segment) in enumerate(segments.items()):
+        arrays["listing_segments"][policy.segments[value]] = number + 1
+        arrays |= {
+            segment_prefix(number) + name: array for name, array in segment.arrays_as_part_of(whole).items()
+        }
+    return arrays
+
+
+def _infrequent(population: Population, costs: Collection[str]) -> list[str]:
+    least = population.mined.min_support
+    return [each.name for each in population.attributes if each.name in costs and each.supports[0] < least]
+
+
+def _entry(attribute: Attribute, costs: Sequence[int]) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": attribute.name, "supports": attribute.supports}
+    if isinstance(attribute.source, Ordinal):
+        entry |= {"ordinal": True, "thresholds": attribute.source.thresholds}
+    if costs:
+        entry["costs"] = list(costs)
+    if attribute.score:
+        entry["score"] = attribute.rounded_score()
+    return entry
+
+
+def _id_arrays(listings: Listings) -> dict[str, NDArray[Any]]:
+    starts = np.zeros(len(listings) + 1, np.int64)
+    np.cumsum(listings.ids.str.len_bytes().to_numpy(), out=starts[1:])
+    ids = index_ids(np.frombuffer(listings.ids.str.join("").item().encode(), np.uint8), starts)
+    return {f"id_{name}": array for name, array in ids._asdict().items()}
+
+
+def _query_arrays(queries: Listings, attributes: list[Attribute]) -> dict[str, NDArray[Any]]:
+    first_step = {attribute.name: attribute.first_step for attribute in attributes}
+    named = np.array([first_step[name] for name in queries.names], np.int64)[queries.attributes].tolist()
+    starts = queries.row_starts.tolist()
+    asked = [set(named[start:end]) for start, end in pairwise(starts)]
+    for ordinal in queries.ordinals:
+        for steps, level in zip(asked, ordinal.levels.tolist(), strict=True):
+            steps.update(range(first_step[ordinal.name], first_step[ordinal.name] + level))
+    counts = Counter(tuple(sorted(steps)) for steps in asked)
+    return {
+        "query_starts": np.cumsum([0, *map(len, counts)], dtype=np.int64),
+        "query_steps": np.array([step for steps in counts for step in steps], np.uint32),
+        "query_counts": np.array(list(counts.values()), np.int64),
+    }

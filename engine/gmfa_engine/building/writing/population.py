@@ -1,0 +1,167 @@
+"""A body of listings, counted and mined: a whole market, or one of its segments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmfa_core.text import name_key
+from gmfa_engine.building.listings import Listings, Ordinal
+from gmfa_engine.building.mining.threshold import Mined, lowest_min_support, mine_at_tau
+from gmfa_engine.building.writing.standings import sample_standings
+from gmfa_engine.compiling.arrays import words_for
+from gmfa_engine.store.rows import Rows, scatter, tally
+
+_NO_SCORES = np.empty(0)
+
+
+@dataclass(slots=True)
+class Attribute:
+    name: str
+    supports: list[int]
+    score: float
+    source: int | Ordinal
+    first_step: int = 0
+
+    def rounded_score(self) -> float:
+        """Twelve digits drop the noise of summing in floating point, so that equal sums tie."""
+        return max(float(f"{self.score:.12g}"), 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """Its steps are numbered by its own `attributes`, which go commonest first."""
+
+    listings: int
+    attributes: list[Attribute]
+    rows: Rows
+    mined: Mined
+    standings: NDArray[np.int64]
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "listings": self.listings,
+            "tau": f"{self.mined.tau.normalize():f}",
+            "min_support": self.mined.min_support,
+            "frequent_sets": self.mined.frequent_sets,
+            "diagram_nodes": len(self.mined.diagram.edges) - 2,
+        }
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {
+            "edges": self.mined.diagram.edges,
+            "level_starts": self.mined.diagram.starts,
+            "level_steps": self.mined.variable_steps,
+            **self.rows._asdict(),
+            "standings": self.standings,
+        }
+
+    def arrays_as_part_of(self, whole: "Population") -> dict[str, NDArray[Any]]:
+        """With the steps numbered as the whole market numbers them, and its own supports and scores."""
+        place = {attribute.name: number for number, attribute in enumerate(whole.attributes)}
+        places = [place[attribute.name] for attribute in self.attributes]
+        renumbered = np.array(
+            [
+                whole.attributes[number].first_step + offset
+                for number, attribute in zip(places, self.attributes, strict=True)
+                for offset in range(len(attribute.supports))
+            ],
+            np.uint32,
+        )
+        supports = np.zeros(sum(len(attribute.supports) for attribute in whole.attributes), np.int64)
+        supports[renumbered] = [support for attribute in self.attributes for support in attribute.supports]
+        scores = np.zeros(len(places))
+        scores[places] = [attribute.rounded_score() for attribute in self.attributes]
+        arrays: dict[str, NDArray[Any]] = self.arrays() | {"supports": supports, "scores": scores}
+        return arrays | {
+            name: renumbered[arrays[name]] for name in ("level_steps", "bitset_steps", "rare_steps")
+        }
+
+
+def mine_population(
+    listings: Listings,
+    queries: Listings | None,
+    tau: Decimal | None,
+    progress: Callable[[float], None],
+    near: Decimal | None = None,
+) -> Population:
+    """`near` is a tau that suited similar listings, from which to look for one if none is given."""
+    attributes = _attributes(listings, queries)
+    rows = _rows(listings, attributes, lowest_min_support(tau, len(listings)))
+    supports = [attribute.supports for attribute in attributes]
+    mined = mine_at_tau(rows, supports, len(listings), tau, progress, near)
+    return Population(len(listings), attributes, rows, mined, sample_standings(rows, mined, len(listings)))
+
+
+def _attributes(listings: Listings, queries: Listings | None) -> list[Attribute]:
+    """The attributes, commonest first, with their steps numbered."""
+    count, scores = len(listings.names), _NO_SCORES if listings.scores is None else listings.scores
+    supports, sums = np.zeros(count, np.int64), np.zeros(count)
+    tally(*_lists(listings), np.array(scores, np.float64), np.full(count, -1, np.int64), supports, sums)
+    attributes = [
+        Attribute(name, [support], score, source)
+        for source, (name, support, score) in enumerate(
+            zip(listings.names, supports.tolist(), sums.tolist(), strict=True)
+        )
+    ]
+    asked = (
+        {ordinal.name: int(ordinal.levels.max(initial=0)) for ordinal in queries.ordinals} if queries else {}
+    )
+    for ordinal in listings.ordinals:
+        at_level = np.bincount(ordinal.levels, minlength=max(asked.get(ordinal.name, 0), 1) + 1)
+        at_least = np.cumsum(at_level[::-1])[::-1]
+        score = float(ordinal.levels @ scores) if len(scores) else 0.0
+        attributes.append(Attribute(ordinal.name, at_least[1:].tolist(), score, ordinal))
+    attributes.sort(key=lambda attribute: (-attribute.supports[0], name_key(attribute.name)))
+    steps = 0
+    for attribute in attributes:
+        attribute.first_step, steps = steps, steps + len(attribute.supports)
+    return attributes
+
+
+def _lists(listings: Listings) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    # Views, so that read-only and writable input share one compiled signature.
+    row_starts = np.ascontiguousarray(listings.row_starts, np.int64).view()
+    attributes = np.ascontiguousarray(listings.attributes, np.int32).view()
+    row_starts.flags.writeable = attributes.flags.writeable = False
+    return row_starts, attributes
+
+
+def _rows(listings: Listings, attributes: list[Attribute], min_support: int) -> Rows:
+    # A pair takes 64 bits, so from one listing in 64 a bitset is smaller. The miner needs bitsets too.
+    common_from = min(min_support, len(listings) / 64)
+    step_of, bitset_of = np.zeros(len(listings.names), np.int64), np.full(len(listings.names), -1, np.int64)
+    bitset_steps: list[int] = []
+    ordinal_bitsets: list[tuple[int, Ordinal, int]] = []
+    pairs = 0
+    for attribute in attributes:
+        if isinstance(attribute.source, Ordinal):
+            for level in range(1, len(attribute.supports) + 1):
+                ordinal_bitsets.append((len(bitset_steps), attribute.source, level))
+                bitset_steps.append(attribute.first_step + level - 1)
+        elif attribute.supports[0] >= common_from:
+            bitset_of[attribute.source] = len(bitset_steps)
+            bitset_steps.append(attribute.first_step)
+        else:
+            step_of[attribute.source] = attribute.first_step
+            pairs += attribute.supports[0]
+    bitsets = np.zeros((len(bitset_steps), words_for(len(listings))), np.uint64)
+    rows = Rows(
+        np.array(bitset_steps, np.uint32), bitsets, np.empty(pairs, np.uint32), np.empty(pairs, np.uint32)
+    )
+    scatter(
+        *_lists(listings),
+        step_of,
+        bitset_of,
+        np.full(len(step_of), -1, np.int64),
+        bitsets,
+        rows.rare_rows,
+        rows.rare_steps,
+    )
+    for index, ordinal, level in ordinal_bitsets:
+        packed = np.packbits(ordinal.levels >= level, bitorder="little")
+        bitsets[index].view(np.uint8)[: len(packed)] = packed
+    return rows
