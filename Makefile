@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -q
 
-.PHONY: demo test venv lint warm test-slow test-redis clients stubs docs bench experiments load chaos lock
+.PHONY: demo test venv lint warm test-slow test-redis clients stubs docs bench experiments load chaos compose lock
 
 demo: venv  ## Start the whole stack and ask it once. LISTINGS=file uses a real market.
 	@$(BIN)/gmfa demo $(if $(LISTINGS),"$(LISTINGS)")
@@ -59,6 +59,9 @@ load: warm
 
 chaos: warm
 	$(BIN)/python -m benchmarks.chaos
+
+compose:  ## Build the image, start the compose file, ask once, load it and stop. Needs only Docker.
+	deploy/try-compose.sh
 
 lock: venv  ## Pin the newest versions that pyproject.toml allows.
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet --upgrade --output-file requirements.txt

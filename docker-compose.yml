@@ -3,8 +3,14 @@
 name: gmfa
 
 x-gmfa: &gmfa
-  build: .
+  image: gmfa
+  # It is built here, by the service "server". A registry's image of this name would be a stranger's.
+  pull_policy: never
   init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
   volumes:
     - markets:/markets
 
@@ -31,6 +37,7 @@ services:
 
   server:
     <<: *gmfa
+    build: .
     command: [gmfa, serve]
     environment:
       GMFA_REDIS: redis://redis:6379
