@@ -160,7 +160,7 @@ class AsyncClient:
         while True:
             routed = self._channels.route(method, attempts.heed_health)
             try:
-                return await routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+                return await routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
 
@@ -169,7 +169,7 @@ class AsyncClient:
     ) -> AsyncGenerator[Response, None]:
         while True:
             routed = self._channels.route(method, attempts.heed_health)
-            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             try:
                 async for response in call:
                     yield response

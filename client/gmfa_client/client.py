@@ -141,7 +141,7 @@ class Client:
         with open_upload(market, listings, build) as pieces:
             attempts = Attempts(self._policy, timeout)
             upload = self._channels.route(self._stub.UploadMarket, self._has_healthy_server(attempts))
-            call = upload(iter(pieces), timeout=attempts.seconds_left(), metadata=self._metadata)
+            call = upload(iter(pieces), timeout=attempts.seconds_left(), metadata=self._metadata())
             try:
                 for response in call:
                     if progress and response.HasField("progress"):
@@ -167,7 +167,7 @@ class Client:
         """For a call that cannot be sent twice."""
         try:
             self._stub.GetStatus(
-                service_pb2.GetStatusRequest(), timeout=attempts.seconds_left(), metadata=self._metadata
+                service_pb2.GetStatusRequest(), timeout=attempts.seconds_left(), metadata=self._metadata()
             )
         except grpc.RpcError as failure:
             return not connection.found_no_healthy_server(failure)
@@ -184,7 +184,7 @@ class Client:
         while True:
             routed = self._channels.route(method, attempts.heed_health)
             try:
-                return routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+                return routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             except grpc.RpcError as failure:
                 time.sleep(attempts.pause_after(failure))
 
@@ -193,7 +193,7 @@ class Client:
     ) -> Generator[Response, None, None]:
         while True:
             routed = self._channels.route(method, attempts.heed_health)
-            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata)
+            call = routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             try:
                 yield from call
                 return

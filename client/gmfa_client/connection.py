@@ -3,7 +3,8 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +21,7 @@ _LOOPBACK = re.compile(r"(localhost|127(\.\d+){3}|\[::1\]):\d+")
 _TOKEN = re.compile(r"[!-~]+")
 
 ChannelOptions = Mapping[str, int | str]
+Metadata = tuple[tuple[str, str], ...]
 Method = TypeVar("Method")
 
 _ROUND_ROBIN: dict[str, object] = {"loadBalancingConfig": [{"round_robin": {}}]}
@@ -103,7 +105,23 @@ def _options(address: str, given: ChannelOptions) -> dict[str, int | str]:
     return {"grpc.enable_http_proxy": int(not _LOOPBACK.fullmatch(address)), **_OPTIONS, **options}
 
 
-def metadata(token: str | None) -> tuple[tuple[str, str], ...]:
+def metadata(token: str | None) -> Callable[[], Metadata]:
+    """Gives each call's headers: the token, and the current span of a program that uses OpenTelemetry."""
+    authorization = _authorization(token)
+
+    def headers() -> Metadata:
+        if "opentelemetry.trace" not in sys.modules:
+            return authorization
+        from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
+
+        trace: dict[str, str] = {}
+        TraceContextTextMapPropagator().inject(trace)
+        return (*authorization, *trace.items())
+
+    return headers
+
+
+def _authorization(token: str | None) -> Metadata:
     if not token:
         return ()
     # A token read from a file often ends in a newline. gRPC's own complaint would print the token.

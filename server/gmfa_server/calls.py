@@ -1,4 +1,4 @@
-"""What surrounds every call: its id and deadline, the mapping of errors to statuses, its log and metrics.
+"""What surrounds every call: its id and deadline, the mapping of errors to statuses, its log, metrics and span.
 
 Handlers take and return serialized messages, so that a reply or a cached answer goes out unparsed.
 """
@@ -17,6 +17,7 @@ from google.protobuf.message import DecodeError, Message
 from google.rpc import error_details_pb2, status_pb2
 
 from gmfa.v1.errors_pb2 import Error, ErrorReason
+from gmfa_broker import tracing
 from gmfa_broker.errors import error_message, status_code
 from gmfa_broker.logs import MADE_UP, is_notable, log
 from gmfa_core.errors import GmfaError, InvalidInputError
@@ -30,12 +31,16 @@ _LONGEST_WAIT = 86_400.0
 _DEADLINE_SLACK = 0.005
 # Refusals come by the thousand under overload, when a line for each would only add to it.
 _ROUTINE = ("OK", "RESOURCE_EXHAUSTED", "DEADLINE_EXCEEDED")
+# OpenTelemetry's conventions count only these as errors of a server's span.
+_SERVERS_FAULT = ("UNKNOWN", "DEADLINE_EXCEEDED", "INTERNAL", "UNAVAILABLE", "DATA_LOSS")
+_SERVICE = "gmfa.v1.GmfaService"
 
 
 @dataclass(slots=True)
 class Call:
     context: Context
     request_id: str
+    trace_context: dict[str, str] | None = None
 
     def deadline(self) -> float:
         left = self.context.time_remaining()
@@ -64,6 +69,7 @@ class CallWrapper:
     def wrap(self, method: str, handler: Handler) -> Callable[[Any, Context], Awaitable[bytes | None]]:
         async def handle(request: Any, context: Context) -> bytes | None:
             call, code, started = Call(context, next(self._ids)), "OK", time.monotonic()
+            span = tracing.tracer and _begin_span(method, call)
             self.active += 1
             try:
                 return await handler(request, call)
@@ -78,10 +84,10 @@ class CallWrapper:
                 self.active -= 1
                 seconds = time.monotonic() - started
                 TRAFFIC.count_call(method, code, seconds)
-                if code not in _ROUTINE or is_notable(call.request_id, seconds):
-                    log.info(
-                        "call ended", method=method, code=code, request_id=call.request_id, seconds=seconds
-                    )
+                trace = _end_span(span, method, code, call) if span else {}
+                if trace or code not in _ROUTINE or is_notable(call.request_id, seconds):
+                    ids = {"request_id": call.request_id, **trace}
+                    log.info("call ended", method=method, code=code, **ids, seconds=seconds)
             # gRPC keeps what `abort` raises, and so this frame. If the frame kept the call in turn, every refused
             # call would hold its memory until a collection.
             ending = context.abort(status_code(error), error.message, _trailers(error.SerializeToString()))
@@ -89,6 +95,23 @@ class CallWrapper:
             return await ending
 
         return handle
+
+
+def _begin_span(method: str, call: Call) -> tracing.Span:
+    headers = {
+        name: value for name, value in call.context.invocation_metadata() or () if isinstance(value, str)
+    }
+    span = tracing.Span(f"{_SERVICE}/{method}", "server", headers)
+    call.trace_context = span.context
+    return span
+
+
+def _end_span(span: tracing.Span, method: str, code: str, call: Call) -> dict[str, str]:
+    """Returns the facts for the call's line in the log."""
+    facts: dict[str, str | float] = {"rpc.system": "grpc", "rpc.service": _SERVICE, "rpc.method": method}
+    facts |= {"rpc.grpc.status_code": grpc.StatusCode[code].value[0], "gmfa.request_id": call.request_id}
+    span.end(facts, failed=code in _SERVERS_FAULT)
+    return tracing.sampled_trace(span.context)
 
 
 def _reported(fault: Exception, call: Call) -> Error:

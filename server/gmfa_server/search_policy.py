@@ -27,6 +27,7 @@ class SearchPolicy:
             kind=kind,
             request=request,
             request_id=call.request_id,
+            trace_context=call.trace_context,
             memory_limit=self._memory,
             market_version=market.version,
         )

@@ -40,7 +40,7 @@ def run_batch(fate):
 
     markets = SimpleNamespace(head=head)
     queue = SimpleNamespace(wait=wait, fleet=SimpleNamespace(ready=2))
-    call = SimpleNamespace(send=send, deadline=time.monotonic, request_id="")
+    call = SimpleNamespace(send=send, deadline=time.monotonic, request_id="", trace_context=None)
     request = BatchSuggestRequest(suggest={"budget": "1"}, all_listings=True).SerializeToString()
     asyncio.run(BatchHandler(markets, queue, SearchPolicy(ServerSettings())).batch_suggest(request, call))
     return results

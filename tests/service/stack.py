@@ -145,12 +145,15 @@ class Server(Process):
         ports = {"GMFA_PORT": str(self.port), "GMFA_METRICS_PORT": str(self._metrics_port)}
         super().__init__(family, [*ROLE, "serve"], ports | variables)
 
-    def metric(self, name, **labels):
-        """The sum of the samples that have this name and these labels."""
+    def samples(self):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(f"http://127.0.0.1:{self._metrics_port}/metrics") as page:
             families = text_string_to_metric_families(page.read().decode())
-        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        return [sample for family in families for sample in family.samples]
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have this name and these labels."""
+        samples = [sample for sample in self.samples() if sample.name == name]
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
     def is_healthy(self):

@@ -62,6 +62,7 @@ class UploadHandler:
             kind=KIND_BUILD,
             request=options.SerializeToString(),
             request_id=call.request_id,
+            trace_context=call.trace_context,
             upload=upload.name,
         )
         name, patience = digest(upload.name.encode()), Patience(self._queue.fleet)

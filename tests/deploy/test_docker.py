@@ -1,4 +1,4 @@
-"""With no Docker engine to run them, the files are linted and their commands run as plain processes."""
+"""The Docker files are linted, and their commands run as plain processes. `make compose` runs the image."""
 
 import json
 import os
@@ -18,6 +18,12 @@ TOOLS = Path(sys.executable).parent
 def test_the_dockerfile_passes_hadolint():
     linted = subprocess.run([TOOLS / "hadolint", ROOT / "Dockerfile"], capture_output=True, text=True)
     assert (linted.returncode, linted.stdout) == (0, "")
+
+
+def test_compose_builds_one_image_for_all_of_gmfa():
+    services = [service for name, service in compose_services({}).items() if name != "redis"]
+    assert {service["image"] for service in services} == {"gmfa"}
+    assert sum("build" in service for service in services) == 1
 
 
 def compose_services(substitutes):
