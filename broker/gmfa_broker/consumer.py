@@ -2,12 +2,15 @@
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
+from redis.exceptions import ResponseError
+
 from gmfa_broker.links import FAULTS, RECONNECT_DELAY, Argument, Link
-from gmfa_broker.logs import Outage
+from gmfa_broker.links.outage import Outage
 from gmfa_broker.protocol import EXCHANGE, Lane
 
 # An idle worker looks up this often, to see whether it should stop.
@@ -16,6 +19,8 @@ _BLOCK_MS = 200
 _WATCH_MS = 3 * _BLOCK_MS
 _OFFER_INTERVAL = _BLOCK_MS / 1000
 _OFF_WATCH_SECONDS = 30.0
+# How long searches stand still for a Redis that has gone silent.
+_PATIENCE = 0.25
 _STREAMS = {f"gmfa:lane:{lane}".encode(): lane for lane in Lane}
 
 
@@ -46,26 +51,46 @@ class Claim:
         return int(self.entry.partition(b"-")[0]) / 1000
 
 
+_Reports = dict[tuple[bytes, bytes, str], bytes | str]
+
+
+@dataclass(slots=True)
+class _Trip:
+    """One run of lua/exchange.lua, with the reports that it carries and the claims that they end."""
+
+    arguments: list[Argument]
+    reports: _Reports
+    ending: list[Claim]
+    sets_watch: bool
+
+
 class Consumer:
-    """Reports wait for the next exchange, and outlast an outage: repeating one is harmless."""
+    """Reports wait for the next exchange, and outlast an outage: repeating one is harmless.
+
+    A worker with jobs in hand makes its trips in another thread, so that it can go on if Redis does not answer.
+    """
 
     def __init__(self, url: str) -> None:
         self._link = Link(url)
         self._name = secrets.token_hex(8)
         self._on_watch = self._waited = False
         self._offer_due = self._paused_until = 0.0
-        self._reports: dict[tuple[bytes, bytes, str], bytes | str] = {}
+        self._reports: _Reports = {}
         self._marked: Claim | None = None
         self._retry_at = 0.0
-        self._outage = Outage(url)
+        self._courier = ThreadPoolExecutor(1, "exchange")
+        self._under_way: tuple[_Trip, Future[Any]] | None = None
+        self._arrived: list[Claim] = []
+        self.outage = Outage(url, "jobs")
         self.held: set[Claim] = set()
         self._ending: list[Claim] = []
 
     def progress(self, claim: Claim, progress: bytes) -> None:
         self._reports[claim.job, claim.entry, "progress"] = progress
 
-    def finish(self, claim: Claim, result: bytes) -> None:
-        self._reports[claim.job, claim.entry, "finish"] = result
+    def finish(self, claim: Claim, result: bytes, *, costly: bool = False) -> None:
+        """Redis keeps a `costly` result for a while, in case a server does not get it."""
+        self._reports[claim.job, claim.entry, "finish_costly" if costly else "finish"] = result
         self._ending.append(claim)
 
     def decline(self, claim: Claim, reply: bytes) -> None:
@@ -73,7 +98,7 @@ class Consumer:
         self._reports[claim.job, claim.entry, "decline"] = reply
         self._ending.append(claim)
         self._offer_due = time.monotonic() + _OFF_WATCH_SECONDS
-        self.exchange()
+        self.report()
 
     def pause(self, seconds: float) -> None:
         """Claim nothing for that long."""
@@ -90,72 +115,101 @@ class Consumer:
         if claim is marked or not (marked or claim.strikes):
             return
         if marked:
-            self._reports.pop((marked.job, marked.entry, "mark"), None)
-            self._reports[marked.job, marked.entry, "unmark"] = ""
+            self._reports[marked.job, marked.entry, "mark"] = ""
         if claim.strikes:
-            self._reports.pop((claim.job, claim.entry, "unmark"), None)
-            self._reports[claim.job, claim.entry, "mark"] = ""
+            self._reports[claim.job, claim.entry, "mark"] = "running"
         self._marked = claim if claim.strikes else None
-        self.exchange()
+        self.report()
+
+    def report(self) -> None:
+        self._travel(0, 0, 0, 0)
 
     def exchange(self, quick: int = 0, long: bool = False, bulk: bool = False) -> list[Claim]:
         """Send the reports, and claim up to so many quick jobs, a long one and a part of a batch."""
         if time.monotonic() < self._paused_until:
-            quick, long, bulk = 0, False, False
-        return self._exchange(0 if self._on_watch else "", quick, quick, int(long), int(bulk))
+            self.report()
+        else:
+            self._travel(quick, quick, int(long), int(bulk))
+        return self._take_arrived()
 
     def await_jobs(self, quick: int) -> list[Claim]:
         """For a worker with nothing to do: exchange, and if that brings no job, wait a moment for one."""
-        if time.monotonic() < self._paused_until:
-            self.exchange()
-            time.sleep(RECONNECT_DELAY)
-            return []
+        if self._under_way or self._arrived or time.monotonic() < max(self._paused_until, self._retry_at):
+            if not (claims := self.exchange()):
+                time.sleep(RECONNECT_DELAY / 4)
+            return claims
         watch: Argument = ""
         if time.monotonic() >= self._offer_due:
             watch, self._offer_due = _WATCH_MS, time.monotonic() + _OFFER_INTERVAL
         # A worker that had to wait for its last job will likely wait again, which looks at the other lanes.
         # Its reply need not be held up for that.
         others, self._waited = int(not self._waited), False
-        if claims := self._exchange(watch, others, quick, others, others):
-            return claims
-        if time.monotonic() >= self._retry_at:
-            try:
-                claims = self._claims(self._link.call(*_AWAIT_JOB[self._on_watch]) or ())
-            except FAULTS:
-                pass  # The next exchange reconnects, and makes the group again if Redis has lost it.
-            else:
-                self._waited = bool(claims)
-                return claims
-        time.sleep(RECONNECT_DELAY)
-        return []
+        trip = self._pack(watch, others, quick, others, others)
+        if self._unpack(trip, lambda: self._link.run(EXCHANGE, trip.arguments)) and not self._arrived:
+            self._block()
+        return self._take_arrived()
 
     def flush(self, seconds: float) -> None:
         """Keep trying to send the last reports. If that fails, the jobs' leases run out instead."""
         give_up = time.monotonic() + seconds
-        self.exchange()
-        while self._reports and time.monotonic() < give_up:
+        while time.monotonic() < give_up:
+            for claim in self.exchange():
+                self.hand_back(claim)
+            if not (self._reports or self._under_way):
+                return
             time.sleep(RECONNECT_DELAY)
-            self.exchange()
 
-    def _exchange(self, watch: Argument, *counts: int) -> list[Claim]:
-        if time.monotonic() < self._retry_at:
-            return []
+    def _travel(self, *counts: int) -> None:
+        if not self._under_way:
+            if time.monotonic() < self._retry_at:
+                return
+            trip = self._pack(0 if self._on_watch else "", *counts)
+            self._under_way = trip, self._courier.submit(self._link.run, EXCHANGE, trip.arguments)
+            wait([self._under_way[1]], 0 if self.outage.cause else _PATIENCE)
+        trip, reply = self._under_way
+        if reply.done():
+            self._under_way = None
+            self._unpack(trip, reply.result)
+
+    def _pack(self, watch: Argument, *counts: int) -> _Trip:
         arguments: list[Argument] = [self._name, watch, *counts]
         for subject, body in self._reports.items():
             arguments += (*subject, body)
+        trip = _Trip(arguments, self._reports, self._ending, watch != "")
+        self._reports, self._ending = {}, []
+        return trip
+
+    def _unpack(self, trip: _Trip, reply: Callable[[], Any]) -> bool:
+        """Returns whether the trip succeeded."""
         try:
-            streams, on_watch = self._link.run(EXCHANGE, arguments)
+            streams, on_watch = reply()
         except FAULTS as fault:
-            self._outage.begin(fault)
-            self._retry_at = time.monotonic() + RECONNECT_DELAY
-            return []
-        self._outage.end()
-        if watch != "":
+            self._reports, self._ending = trip.reports | self._reports, trip.ending + self._ending
+            self._note_fault(fault)
+            return False
+        self.outage.end()
+        if trip.sets_watch:
             self._on_watch = bool(on_watch)
-        self._reports.clear()
-        self.held.difference_update(self._ending)
-        self._ending.clear()
-        return self._claims(streams)
+        self.held.difference_update(trip.ending)
+        self._arrived += self._claims(streams)
+        return True
+
+    def _block(self) -> None:
+        try:
+            self._arrived += self._claims(self._link.call(*_AWAIT_JOB[self._on_watch]) or ())
+        except FAULTS as fault:
+            # Redis has lost the group, or has turned replica. The next exchange makes the one or meets the other.
+            if not (isinstance(fault, ResponseError) and str(fault).startswith(("NOGROUP", "UNBLOCKED"))):
+                self._note_fault(fault)
+        self._waited = bool(self._arrived)
+
+    def _note_fault(self, fault: Exception) -> None:
+        self.outage.begin(fault)
+        self._retry_at = time.monotonic() + RECONNECT_DELAY
+
+    def _take_arrived(self) -> list[Claim]:
+        claims, self._arrived = self._arrived, []
+        return claims
 
     def _claims(self, streams: Sequence[Any]) -> list[Claim]:
         claims = [

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Self
 
 from gmfa_broker.consumer import Claim
-from gmfa_broker.links import FAULTS, RECONNECT_DELAY, Argument, Link
-from gmfa_broker.logs import Outage
+from gmfa_broker.links import FAULTS, RECONNECT_DELAY, TIMEOUT, Argument, Link
+from gmfa_broker.links.outage import Outage
 from gmfa_broker.protocol import RENEW
 
 # A beat is also how a worker learns of a cancellation, which must free it within 100 ms.
@@ -18,7 +18,7 @@ _IDLE_INTERVAL = 0.2
 
 def worker_states(link: Link) -> list[bytes]:
     """What each worker last said of itself."""
-    return [value.partition(b" ")[2] for value in link.call("HVALS", "gmfa:workers")]
+    return [value.partition(b" ")[2] for value in link.call("HGETALL", "gmfa:workers")[1::2]]
 
 
 class Lease:
@@ -27,12 +27,13 @@ class Lease:
     def __init__(
         self, url: str, name: str, seconds: float, held: set[Claim], state: Callable[[], bytes]
     ) -> None:
-        self._link = Link(url)
+        # A link that goes silent must be replaced while the lease still holds.
+        self._link = Link(url, min(TIMEOUT, seconds / 3))
         self._name = name
         self._lease_ms = round(seconds * 1000)
         self._held = held
         self._state = state
-        self._outage = Outage(url)
+        self._outage = Outage(url, "lease")
         self._clock_offset: float | None = None
         self.benched = False
         self._stopping = threading.Event()
@@ -55,7 +56,7 @@ class Lease:
 
     def _keep_beating(self) -> None:
         beaten_at = float("-inf")
-        while not self._stopping.wait(RECONNECT_DELAY if self._outage.ongoing else _BUSY_INTERVAL):
+        while not self._stopping.wait(RECONNECT_DELAY if self._outage.cause else _BUSY_INTERVAL):
             if self._held or time.monotonic() - beaten_at >= _IDLE_INTERVAL:
                 beaten_at = time.monotonic()
                 try:

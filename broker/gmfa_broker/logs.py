@@ -6,8 +6,6 @@ from collections.abc import MutableMapping
 from datetime import UTC, datetime
 from typing import Any
 
-from gmfa_broker.links import address
-
 # Starts the ids that a server makes up for requests that bring none.
 MADE_UP = "auto-"
 _SLOW_SECONDS = 0.25
@@ -57,21 +55,3 @@ def is_notable(request_id: str, seconds: float) -> bool:
     return (
         seconds >= _SLOW_SECONDS or not request_id.startswith(MADE_UP) or _logger.isEnabledFor(logging.DEBUG)
     )
-
-
-class Outage:
-    """Logs the loss of Redis and its return, once each."""
-
-    def __init__(self, url: str) -> None:
-        self._address = address(url)
-        self.ongoing = False
-
-    def begin(self, fault: BaseException) -> None:
-        if not self.ongoing:
-            log.warning("redis lost", redis=self._address, cause=str(fault) or "timeout")
-        self.ongoing = True
-
-    def end(self) -> None:
-        if self.ongoing:
-            log.info("redis back", redis=self._address)
-        self.ongoing = False

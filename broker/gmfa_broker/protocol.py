@@ -24,6 +24,7 @@ class Event(Enum):
     PROGRESS = b"p"
     RESULT = b"r"
     FULL = b"f"
+    NO_MEMORY = b"m"  # Redis has none for a new job
     CONFLICT = b"c"  # its request id belongs to another request
     KILLED = b"k"  # its job brought down three workers
     UNAVAILABLE = b"u"  # the server's own verdict, with its cause
@@ -42,3 +43,4 @@ SUBMIT = Script("submit")
 SWEEP = Script("sweep")
 EXCHANGE = Script("exchange")
 RENEW = Script("renew")
+PERMISSIONS = Script("permissions")

@@ -24,7 +24,7 @@ def _register(heading: str, *commands: Callable[..., None]) -> None:
 
 _register("Advice", advice.suggest, advice.frontier, advice.cheapest, advice.evaluate, batch.batch, demo.demo)
 _register("Markets", markets.build, markets.info, markets.list_, markets.upload, markets.delete)
-_register("Service", service.up, service.serve, service.worker, markets.status)
+_register("Service", service.up, service.serve, service.worker, service.check, markets.status)
 
 
 def _show_version(asked: bool) -> None:

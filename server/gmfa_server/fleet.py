@@ -1,30 +1,35 @@
-"""What a server knows of the workers, and so whether a call has any hope."""
+"""What a server knows of Redis and the workers, and so whether a call has any hope."""
 
 import time
 from contextlib import suppress
 
 from gmfa.v1.service_pb2 import Worker
+from gmfa_broker.links import TIMEOUT
+from gmfa_broker.links.outage import Cause, Outage
 from gmfa_broker.logs import log
-from gmfa_broker.producer import SWEEP_INTERVAL, Survey
+from gmfa_broker.producer import LONGEST_SWEEP_GAP, Survey
 from gmfa_core.errors import GmfaError
 from gmfa_server.markets import Markets
 
 # A call in flight has a worker on it, and may sit out an outage that new calls would not.
 _OUTAGE_GRACES = 12
-_MISSED_SWEEPS = 4
 
 
-NO_REDIS = "the server cannot reach Redis. Retry; the server's log names the cause."
+CAUSES = (*(cause.name.lower() for cause in Cause), "redis_out_of_memory", "no_workers")
+NO_MEMORY = (
+    "Redis is out of memory. Retry after the delay; its operator must raise maxmemory or delete other data."
+)
 _NO_WORKERS = "no worker is alive. Start one with `gmfa worker`, on the same Redis as the server."
 
 
 class Fleet:
     """A server starts with a grace period's credit, as its workers may be starting too."""
 
-    def __init__(self, grace: float) -> None:
+    def __init__(self, grace: float, outage: Outage) -> None:
+        self._outage = outage
         self.grace = grace
         self._surveyed_at = self._worker_seen_at = time.monotonic()
-        self._ready_seen_at = float("-inf")
+        self._ready_seen_at = self._memory_told_at = float("-inf")
         self.survey = Survey(workers=[], queued=0, running=0, taken_back=0)
         self.workers: list[Worker] = []
         self.ready = 0
@@ -34,6 +39,9 @@ class Fleet:
 
     def observe(self, survey: Survey) -> None:
         now = time.monotonic()
+        if survey.out_of_memory and not self.survey.out_of_memory and now - self._memory_told_at > self.grace:
+            self._memory_told_at = now
+            log.error("redis is out of memory")
         self.survey = survey
         workers = sorted(map(Worker.FromString, survey.workers), key=lambda worker: worker.name)
         self._lacked = {trouble.market for worker in workers for trouble in worker.troubles} - {""}
@@ -42,9 +50,9 @@ class Fleet:
         self.ready = sum(worker.ready for worker in workers)
         hopeful = any(worker.ready or not worker.troubles for worker in workers)
         # After an outage the workers get a whole grace period to come back.
-        if hopeful or now - self._surveyed_at > _MISSED_SWEEPS * SWEEP_INTERVAL:
+        if hopeful or now - self._surveyed_at > LONGEST_SWEEP_GAP:
             self._worker_seen_at = now
-        if self.ready:
+        if self.ready and not survey.out_of_memory:
             self._ready_seen_at = now
         self._surveyed_at = now
 
@@ -68,6 +76,18 @@ class Fleet:
     def is_healthy(self) -> bool:
         return time.monotonic() - self._ready_seen_at <= self.grace
 
+    def is_blind(self) -> bool:
+        """Whether what it knows is too old to show."""
+        return time.monotonic() - self._surveyed_at > self.grace
+
+    def trouble(self) -> str:
+        """The one of `CAUSES` that keeps jobs from being done at this moment, if any does."""
+        if self._outage.cause or time.monotonic() - self._surveyed_at > min(self.grace, TIMEOUT):
+            return (self._outage.cause or Cause.REDIS_UNREACHABLE).name.lower()
+        if self.survey.out_of_memory:
+            return "redis_out_of_memory"
+        return "" if self.ready else "no_workers"
+
     def refusal(self) -> str:
         """Why a new call should fail at once, if it should."""
         return self._verdict(self.grace)
@@ -78,7 +98,8 @@ class Fleet:
 
     def _verdict(self, longest_outage: float) -> str:
         if time.monotonic() - self._surveyed_at > longest_outage:
-            return NO_REDIS
+            cause = self._outage.cause or Cause.REDIS_UNREACHABLE
+            return f"the server {cause.value} Retry; the server's log has the details."
         if self._surveyed_at - self._worker_seen_at > self.grace:
             troubles = (
                 f"worker {worker.name} {trouble.message}"

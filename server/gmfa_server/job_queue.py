@@ -9,7 +9,7 @@ from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event
 from gmfa_broker.ticket import Ticket
 from gmfa_server.calls import Call
-from gmfa_server.fleet import Fleet
+from gmfa_server.fleet import NO_MEMORY, Fleet
 from gmfa_server.metrics import DECLINES, TRAFFIC
 
 RETRY_DELAY = 0.25
@@ -20,6 +20,7 @@ ERRORS = {
         "the queue is full. Retry after the delay, or add workers.",
         retry_delay=RETRY_DELAY,
     ),
+    Event.NO_MEMORY: new_error(reasons.ERROR_REASON_OVERLOADED, NO_MEMORY, retry_delay=1),
     Event.CONFLICT: new_error(
         reasons.ERROR_REASON_REQUEST_ID_REUSED,
         "request_id: it belongs to a different request. Give each request an id of its own.",

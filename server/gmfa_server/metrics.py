@@ -20,6 +20,7 @@ DECLINES = Counter(
 QUEUED = Gauge("gmfa_queue_depth", "Jobs that wait for a worker, over all servers.")
 RUNNING = Gauge("gmfa_running_jobs", "Jobs that workers hold, over all servers.")
 WORKERS = Gauge("gmfa_live_workers", "Workers that are alive and warm.")
+TROUBLE = Gauge("gmfa_trouble", "1 while this keeps the server from having jobs done.", ["cause"])
 TROUBLED_WORKERS = Gauge("gmfa_troubled_workers", "Workers that leave jobs to others. Status says why.")
 MARKETS_AGE = Gauge(
     "gmfa_markets_age_seconds", "How old this server's view of its bucket is. 0 for a directory."

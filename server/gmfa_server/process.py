@@ -5,6 +5,8 @@ import gc
 import signal
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -13,21 +15,24 @@ import prometheus_client
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from gmfa_broker.links.primary import primary_at
 from gmfa_broker.location import is_bucket
 from gmfa_broker.logs import log
 from gmfa_broker.producer import SWEEP_INTERVAL, Producer, Survey
 from gmfa_broker.protocol import Event
-from gmfa_core.errors import InvalidInputError
+from gmfa_core.errors import GmfaError, InvalidInputError
 from gmfa_core.text import printable
 from gmfa_server import metrics
 from gmfa_server.calls import CallWrapper
-from gmfa_server.fleet import Fleet
+from gmfa_server.fleet import CAUSES, Fleet
 from gmfa_server.job_queue import JobQueue
 from gmfa_server.markets import Markets
 from gmfa_server.markets.bucket import BucketMarkets
 from gmfa_server.markets.directory import DirectoryMarkets
 from gmfa_server.routes import SERVICE, service_handler
-from gmfa_server.security import TokenCheck, credentials
+from gmfa_server.security.reloading import Reloading
+from gmfa_server.security.tls import credentials, read_certificates
+from gmfa_server.security.tokens import TokenCheck, read_tokens
 from gmfa_server.settings import ServerSettings
 from gmfa_server.validation import MAX_MESSAGE_BYTES
 
@@ -43,6 +48,8 @@ _OPTIONS = {
 # For the last replies to reach their callers once every handler has returned.
 _FLUSH_SECONDS = 1.0
 _POLL_SECONDS = 0.05
+_RELOAD_INTERVAL = 2.0
+_MARKETS_SAMPLED = 5
 # Calls leave few cycles. With Python's 700, a full queue's calls would be traversed over and over.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
 
@@ -54,21 +61,24 @@ class Server:
         self._settings = settings
         self._calls = CallWrapper()
         self._markets = _markets(settings)
-        self._fleet = Fleet(settings.worker_grace_seconds)
         self._producer = Producer(
             settings.redis,
             queue_limit=settings.max_queue,
             lease=settings.lease_seconds,
             grace=settings.request_grace_seconds,
         )
+        self._fleet = Fleet(settings.worker_grace_seconds, self._producer.outage)
         self._health = health.aio.HealthServicer()
         self._healthy: bool | None = None
+        self._tokens = Reloading("tokens", partial(read_tokens, settings))
+        self._certificates = Reloading("certificates", partial(read_certificates, settings))
         self._grpc = self._assemble()
         self._stop = asyncio.Event()
         self._hurry = False
 
     async def run(self) -> None:
         address = self._listen()
+        primary_at(self._settings.redis).follow()
         await self._update_health()
         await self._grpc.start()
         for number in signal.SIGTERM, signal.SIGINT:
@@ -81,6 +91,8 @@ class Server:
                 self._producer.run(self._on_survey),
                 self._keep_watch(),
                 self._keep_judging(),
+                self._keep_reloading(),
+                self._keep_sampling(),
                 self._markets.keep_current(),
             )
             running = [tasks.create_task(duty) for duty in duties]
@@ -91,17 +103,17 @@ class Server:
         log.info("server stopped")
 
     def _assemble(self) -> grpc.aio.Server:
-        tokens = self._settings.tokens("caller_tokens"), self._settings.tokens("admin_tokens")
         queue = JobQueue(self._producer, self._fleet)
-        # Between these two, gRPC cancels new calls ever more often.
-        backlog = {
+        limits = {
+            "grpc.max_connection_age_ms": round(self._settings.max_connection_seconds * 1000),
+            # Between these two, gRPC cancels new calls ever more often.
             "grpc.server.max_pending_requests": self._settings.max_backlog // 3,
             "grpc.server.max_pending_requests_hard_limit": self._settings.max_backlog,
         }
         server = grpc.aio.server(
             handlers=[service_handler(self._settings, self._markets, queue, self._calls)],
-            interceptors=[TokenCheck(*tokens, self._calls)] if any(tokens) else None,
-            options=list((_OPTIONS | backlog).items()),
+            interceptors=[TokenCheck(self._tokens, self._calls)] if self._settings.has_tokens else None,
+            options=list((_OPTIONS | limits).items()),
         )
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         names = SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME
@@ -109,7 +121,7 @@ class Server:
         return server
 
     def _listen(self) -> str:
-        settings, tls = self._settings, credentials(self._settings)
+        settings, tls = self._settings, credentials(self._certificates)
         address = settings.address(settings.port)
         try:
             port = self._grpc.add_secure_port(address, tls) if tls else self._grpc.add_insecure_port(address)
@@ -120,9 +132,7 @@ class Server:
                 prometheus_client.start_http_server(settings.metrics_port, settings.host.strip("[]"))
             except OSError:
                 raise _cannot_listen(settings.address(settings.metrics_port), "--metrics-port") from None
-        if not settings.on_loopback and not (
-            settings.tls_client_ca or settings.caller_tokens or settings.admin_tokens
-        ):
+        if not settings.on_loopback and not (settings.tls_client_ca or settings.has_tokens):
             log.warning("anyone who can reach the port may ask, upload and delete")
         return settings.address(port)
 
@@ -141,6 +151,9 @@ class Server:
             await asyncio.sleep(_POLL_SECONDS)
             await self._update_health()
             metrics.WORKERS.set(self._fleet.ready if self._healthy else 0)
+            trouble = self._fleet.trouble()
+            for cause in CAUSES:
+                metrics.TROUBLE.labels(cause).set(cause == trouble)
             if failure := self._fleet.failure():
                 self._producer.fail_all(Event.UNAVAILABLE, failure.encode())
 
@@ -149,12 +162,28 @@ class Server:
             await asyncio.sleep(SWEEP_INTERVAL)
             await self._fleet.look_up_lacked_markets(self._markets)
 
+    async def _keep_reloading(self) -> NoReturn:
+        while True:
+            await asyncio.sleep(_RELOAD_INTERVAL)
+            for secret in self._tokens, self._certificates:
+                await asyncio.to_thread(secret.reload)
+
+    async def _keep_sampling(self) -> NoReturn:
+        """So that a worker, or `gmfa check`, can tell that it looks in another place."""
+        while True:
+            with suppress(GmfaError):
+                names = filter(str.isprintable, await self._markets.names())
+                self._producer.some_markets = list(names)[:_MARKETS_SAMPLED]
+            await asyncio.sleep(_RELOAD_INTERVAL)
+
     async def _update_health(self) -> None:
         healthy = self._fleet.is_healthy() and self._markets.is_ready
         if healthy == self._healthy:
             return
-        if self._healthy is not None:
-            log.info("server ready" if healthy else "server has no workers")
+        if healthy:
+            log.info("server ready")
+        elif self._healthy:
+            log.warning("server not ready", trouble=self._fleet.trouble())
         self._healthy = healthy
         statuses = health_pb2.HealthCheckResponse
         for name in "", SERVICE.full_name:

@@ -9,7 +9,7 @@ from gmfa.v1 import service_pb2
 from gmfa_broker.errors import unavailable
 from gmfa_server.cache import ResponseCache
 from gmfa_server.calls import Call, CallWrapper, Handler
-from gmfa_server.fleet import NO_REDIS
+from gmfa_server.fleet import NO_MEMORY
 from gmfa_server.handlers.batches import BatchHandler
 from gmfa_server.handlers.markets import MarketHandlers
 from gmfa_server.handlers.questions import QuestionHandlers
@@ -38,15 +38,15 @@ def service_handler(
 
     async def get_status(data: bytes, call: Call) -> bytes:
         fleet = queue.fleet
-        if fleet.refusal() == NO_REDIS:
-            raise unavailable(NO_REDIS)
+        if fleet.is_blind():
+            raise unavailable(fleet.refusal())
         return service_pb2.GetStatusResponse(
             version=version,
             workers=fleet.workers,
             queued=fleet.survey.queued,
             running=fleet.survey.running,
             queue_limit=settings.max_queue,
-            trouble=fleet.refusal(),
+            trouble=fleet.refusal() or (NO_MEMORY if fleet.survey.out_of_memory else ""),
         ).SerializeToString()
 
     handlers: dict[str, Handler] = {

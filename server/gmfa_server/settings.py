@@ -25,6 +25,10 @@ class ServerSettings(Settings):
     )
     caller_tokens: str | None = setting(None, "Bearer tokens that may ask, comma-separated.", secret=True)
     admin_tokens: str | None = setting(None, "Bearer tokens that may also upload and delete.", secret=True)
+    caller_tokens_file: str | None = setting(
+        None, "A file of more caller tokens, one a line. It is reloaded."
+    )
+    admin_tokens_file: str | None = setting(None, "The same for admin tokens.")
     insecure: bool = setting(False, "Listen beyond loopback with neither TLS nor tokens.")
 
     algorithm: str = setting(
@@ -57,6 +61,11 @@ class ServerSettings(Settings):
     unready_seconds: float = setting(
         1.0, "How long after SIGTERM new calls are taken while health says not to.", within=(0, _DAY)
     )
+    max_connection_seconds: float = setting(
+        120.0,
+        "Callers are asked to reconnect this often, and so find new servers. Open calls go on.",
+        within=(1, 7 * _DAY),
+    )
     drain_seconds: float = setting(75.0, "How long calls may go on after SIGTERM.", within=(0, _DAY))
 
     def __post_init__(self) -> None:
@@ -65,8 +74,9 @@ class ServerSettings(Settings):
             raise InvalidInputError("is missing. TLS needs a certificate and its key.", "--tls-cert")
         if self.tls_cert and not self.tls_key:
             raise InvalidInputError("is missing. TLS needs a certificate and its key.", "--tls-key")
-        has_tokens = [self.tokens("caller_tokens"), self.tokens("admin_tokens")] != [[], []]
-        if not (self.on_loopback or self.tls_cert or has_tokens or self.insecure):
+        for name in "caller_tokens", "admin_tokens":
+            self.tokens(name)
+        if not (self.on_loopback or self.tls_cert or self.has_tokens or self.insecure):
             raise InvalidInputError(
                 f"{quoted(self.host)} lets anyone who can reach this machine ask, upload and delete. Set "
                 "GMFA_CALLER_TOKENS and GMFA_ADMIN_TOKENS or --tls-cert and --tls-key, or pass --insecure.",
@@ -80,14 +90,25 @@ class ServerSettings(Settings):
         except ValueError:
             return self.host == "localhost"
 
+    @property
+    def has_tokens(self) -> bool:
+        """A file that is empty counts: it lets nobody in."""
+        return bool(
+            self.caller_tokens or self.admin_tokens or self.caller_tokens_file or self.admin_tokens_file
+        )
+
     def address(self, port: int) -> str:
         return f"[{self.host.strip('[]')}]:{port}" if ":" in self.host else f"{self.host}:{port}"
 
     def tokens(self, name: str) -> list[str]:
         listed: str | None = getattr(self, name)
-        tokens = [token.strip() for token in listed.split(",")] if listed else []
-        if not all(token and all("!" <= character <= "~" for character in token) for token in tokens):
-            raise InvalidInputError(
-                "has an empty token, or one that a header cannot carry. Use ASCII with no spaces.", flag(name)
-            )
-        return tokens
+        return checked_tokens([token.strip() for token in listed.split(",")] if listed else [], name)
+
+
+def checked_tokens(tokens: list[str], setting_name: str) -> list[str]:
+    if not all(token and all("!" <= character <= "~" for character in token) for token in tokens):
+        raise InvalidInputError(
+            "has an empty token, or one that a header cannot carry. Use ASCII with no spaces.",
+            flag(setting_name),
+        )
+    return tokens

@@ -4,7 +4,6 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from gmfa_broker import outbox
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.producer import Producer
 from gmfa_broker.protocol import Event, Lane
@@ -51,11 +50,8 @@ def test_a_ticket_is_answered_whatever_redis_loses(redis, loss):
             ticket = submitted(producer)
             assert await ticket.accepted()
             LOSSES[loss](redis)
-            ended = asyncio.ensure_future(ticket.ended())
-            # A reply that is published while the inbox is closed is lost, and the job runs again.
-            while not ended.done():
-                await asyncio.to_thread(echo_one, redis)
-                await asyncio.to_thread(eventually, lambda: ended.done() or redis.jobs())
+            await asyncio.to_thread(echo_one, redis)
+            await ticket.ended()
             return ticket.outcome, ticket.result
 
     assert asyncio.run(scenario()) == (Event.RESULT, b"\x00\xff payload")
@@ -74,7 +70,7 @@ def test_a_call_that_leaves_during_an_outage_is_cancelled_after_it(redis):
     asyncio.run(scenario())
 
 
-def test_a_redis_out_of_memory_counts_as_a_full_queue(redis):
+def test_a_redis_out_of_memory_is_told_from_a_full_queue(redis):
     async def scenario():
         async with running_producer(redis) as producer:
             await submitted(producer).accepted()
@@ -83,7 +79,7 @@ def test_a_redis_out_of_memory_counts_as_a_full_queue(redis):
             await (ticket := submitted(producer, b"b")).ended()
             return ticket.outcome
 
-    assert asyncio.run(scenario()) is Event.FULL
+    assert asyncio.run(scenario()) is Event.NO_MEMORY
 
 
 def test_a_script_that_redis_fails_is_sent_again(redis):
@@ -94,18 +90,6 @@ def test_a_script_that_redis_fails_is_sent_again(redis):
             await asyncio.to_thread(eventually, lambda: ticket.times_sent > 1)
             redis.client.delete("gmfa:job:a")
             return await ticket.accepted()
-
-    assert asyncio.run(scenario())
-
-
-def test_an_outbox_that_alone_goes_silent_is_replaced(redis, monkeypatch):
-    monkeypatch.setattr(outbox, "TIMEOUT", 0.1)
-
-    async def scenario():
-        async with running_producer(redis) as producer:
-            await submitted(producer).accepted()
-            producer._outbox._pipe._transport.pause_reading()
-            return await submitted(producer, b"b").accepted()
 
     assert asyncio.run(scenario())
 

@@ -4,12 +4,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from redis.exceptions import ReadOnlyError
 
 from gmfa_broker import consumer
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
+from gmfa_broker.links.outage import Cause
 from gmfa_broker.protocol import RENEW, SUBMIT, SWEEP, Event, Lane
-from tests.service.stack import eventually
+from tests.service.stack import eventually, free_port
 
 MINUTE = 60_000
 
@@ -33,6 +35,7 @@ class Front:
         self.submit(job, call, lane="leave")
 
     def expire_leases(self):
+        self.link.run(RENEW, ["an heir", MINUTE, ""])
         time.sleep(0.003)
         return self.link.run(SWEEP, ["nobody", 1])
 
@@ -115,11 +118,57 @@ def test_a_job_is_cancelled_only_when_its_last_waiter_leaves(redis, front):
     assert redis.leftovers() == []
 
 
-def test_progress_ends_a_job_whose_server_has_gone(redis, front):
+def test_progress_ends_a_job_only_when_its_server_has_long_been_gone(redis, front):
     front.link.run(SUBMIT, [10, MINUTE, "a", "gone:1", "quick", MINUTE, "", "", ""])
     worker, claim = take(redis)
-    worker.progress(claim, b""), worker.exchange()
-    assert not is_kept(redis, claim)
+
+    def is_kept_after(messages):
+        for _ in range(messages):
+            worker.progress(claim, b""), worker.exchange()
+        return is_kept(redis, claim)
+
+    assert is_kept_after(99)
+    back = Front(redis, "gone")
+    assert is_kept_after(1)
+    back.inbox.unsubscribe(), back.inbox.close()
+    eventually(lambda: redis.client.pubsub_numsub("gmfa:inbox:gone")[0][1] == 0)
+    assert is_kept_after(99) and not is_kept_after(1)
+
+
+@pytest.mark.parametrize(("server", "costly"), [("deaf", False), ("front", True)])
+def test_an_outcome_that_a_server_may_have_missed_is_kept_for_its_calls_alone(redis, front, server, costly):
+    front.name = server
+    front.submit("a", 1)
+    worker, claim = take(redis)
+    worker.finish(claim, b"done", costly=costly), worker.exchange()
+    assert front.submit("a", 1) == b"rdone" and redis.leftovers() == []
+    assert front.submit("a", 2) == Event.ACCEPTED.value
+
+
+def test_a_declined_job_ends_and_leaves_its_request_id_free_to_run_again(redis, front):
+    front.submit("a", id="x", fingerprint="f")
+    worker, claim = take(redis)
+    worker.decline(claim, b"no")
+    assert front.heard() == [b"1 rno"] and redis.leftovers() == []
+    assert front.submit("a", 2, id="x", fingerprint="f") == Event.ACCEPTED.value
+
+
+def test_with_no_other_worker_a_silent_one_keeps_its_job(redis, front):
+    front.submit("a")
+    _, claim = take(redis)
+    redis.client.delete("gmfa:workers")
+    time.sleep(0.003)
+    front.link.run(SWEEP, ["nobody", 1])
+    assert is_kept(redis, claim)
+
+
+def test_no_script_hides_that_redis_has_turned_replica(redis, front):
+    redis.client.replicaof("127.0.0.1", free_port())
+    worker = Consumer(redis.url)
+    assert worker.await_jobs(1) == [] and worker.outage.cause is Cause.REDIS_READ_ONLY
+    for step in front.expire_leases, lambda: front.submit("a"), lambda: front.link.run(SWEEP, ["nobody", 0]):
+        with pytest.raises(ReadOnlyError):
+            step()
 
 
 def test_a_late_job_comes_back_only_for_a_waiter_with_time_left(redis, front):

@@ -1,7 +1,7 @@
 import pytest
 
 from gmfa_core.errors import InvalidInputError
-from gmfa_server.security import credentials
+from gmfa_server.security.tls import read_certificates
 from gmfa_server.settings import ServerSettings
 from tests.service.certificates import certificate
 
@@ -41,4 +41,4 @@ def test_settings_do_not_show_their_secrets():
 def test_a_key_that_is_not_the_certificates_is_named(tmp_path):
     (cert, _), (_, key) = certificate(tmp_path, "one"), certificate(tmp_path, "two")
     with pytest.raises(InvalidInputError, match="does not go with --tls-key"):
-        credentials(ServerSettings(tls_cert=str(cert), tls_key=str(key)))
+        read_certificates(ServerSettings(tls_cert=str(cert), tls_key=str(key)))

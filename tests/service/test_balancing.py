@@ -75,6 +75,20 @@ def test_with_no_healthy_server_a_call_is_answered_if_it_can_be_and_else_told_wh
         assert client.markets().markets == []
 
 
+def test_an_old_connection_is_replaced_so_that_a_new_server_gets_calls_and_no_call_fails(markets):
+    with (
+        Stack(markets, max_connection_seconds=1) as stack,
+        Relay(stack.server.port) as relay,
+        Client(f"127.0.0.1:{relay.port}", retries=0) as client,
+    ):
+        stream = client.stream_suggest("town", budget=3000, algorithm="b-gmfa", time_limit=3)
+        next(stream)
+        (newcomer := stack.add_server()).await_event("server ready")
+        relay.target = newcomer.port
+        eventually(lambda: client.suggest("town", budget=50) and suggestions(newcomer))
+        assert list(stream)[-1].limit == "time"
+
+
 def test_channel_options_reach_grpc_and_a_reply_over_their_limit_is_not_retried(stack):
     before = stack.server.metric("gmfa_calls_total", method="Frontier")
     with pytest.raises(LimitError, match="larger than max"):

@@ -1,6 +1,7 @@
 """The scheduler on a real Redis, with work whose length in slices is known."""
 
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,6 +11,8 @@ from gmfa_broker.consumer import Consumer
 from gmfa_broker.links import Link
 from gmfa_broker.protocol import MAX_RESULT_BYTES, SUBMIT
 from gmfa_cli.service.family import Family
+from gmfa_worker import fair_share
+from gmfa_worker.fair_share import LONG_SECONDS, SLICE, Trials
 from gmfa_worker.jobs.work import Work
 from gmfa_worker.scheduler import Scheduler, _appetite
 from tests.service.stack import Redis, eventually
@@ -18,7 +21,8 @@ from tests.service.stack import Redis, eventually
 class Countdown(Work):
     """Its request is its length in slices, or a word for how it ends."""
 
-    def __init__(self, job, held):
+    def __init__(self, job, held, pace):
+        self._pace = pace
         self._name, self._held = job.request_id, held
         self._ending = job.request.decode()
         self._left = int(self._ending) if self._ending.isdigit() else 1
@@ -27,6 +31,7 @@ class Countdown(Work):
     def advance(self, seconds):
         if self._ending == "bug":
             raise KeyError("a private detail")
+        time.sleep(self._pace)
         self._left -= 1
         return None if self._left else Reply(response=bytes(MAX_RESULT_BYTES * (self._ending == "huge")))
 
@@ -40,10 +45,10 @@ class Bench:
         self._inbox = redis.client.pubsub()
         self._inbox.subscribe("gmfa:inbox:bench")
         self._inbox.get_message(timeout=5)
-        self.clock = time.time
+        self.clock, self.pace = time.time, 0
         self._scheduler = Scheduler(
             Consumer(redis.url),
-            lambda job: Countdown(job, self.held),
+            lambda job: Countdown(job, self.held, self.pace),
             lambda: self.clock(),
             slots=2,
             decline=None,
@@ -76,19 +81,45 @@ def bench():
         family.close()
 
 
-def test_a_quick_job_passes_more_endless_ones_than_there_are_slots(bench):
-    for number in range(1, 9):
+@pytest.mark.parametrize("length", [1, 10])
+def test_a_short_job_passes_more_endless_ones_than_there_are_slots(bench, length):
+    bench.pace = SLICE
+    for number in range(1, 8):
         bench.submit(number, 10**9, "quick" if number < 6 else "bulk")
-    bench.submit(9, 1)
+    bench.submit(9, length)
     bench.run_until(1)
-    assert list(bench.replies) == [9] and bench.most_held == 2 + 1
+    assert list(bench.replies) == [9] and bench.most_held == 2 * 2 + 1
 
 
-def test_jobs_that_found_no_slot_all_finish_in_the_end(bench):
+def test_jobs_that_found_no_slot_all_finish_in_the_end(bench, monkeypatch):
+    monkeypatch.setattr(fair_share, "_MOST_SAVED", 0)
+    bench.pace = SLICE / 5
     for number in range(1, 9):
-        bench.submit(number, 30)
+        bench.submit(number, 30, "long" if number < 3 else "quick")
     bench.run_until(8)
-    assert bench.most_held == 2 and not bench.held and not bench.redis.leftovers()
+    assert bench.most_held <= 2 * 2 and not bench.held and not bench.redis.leftovers()
+
+
+def test_a_stream_of_short_jobs_does_not_starve_a_long_one(bench):
+    bench.pace = SLICE / 5
+    bench.submit(1, 10, "long")
+    for number in range(2, 90):
+        bench.submit(number, 10**9 if number == 2 else 20)
+    bench.run_until(88)
+    assert list(bench.replies).index(1) < 80
+
+
+def test_trials_that_are_lost_take_a_bounded_share_of_the_time(monkeypatch):
+    monkeypatch.setattr(fair_share, "time", clock := SimpleNamespace(monotonic=lambda: 0.0))
+    trials, lost, now = Trials(), 0.0, 0.0
+    assert trials.seconds() == LONG_SECONDS
+    clock.monotonic = lambda: now
+    while now < 100:
+        if (seconds := trials.seconds()) > 0:
+            trials.lose(seconds := max(seconds, SLICE))
+            lost += seconds
+        now += max(seconds, SLICE)
+    assert 25 < lost < 28
 
 
 def test_a_bug_or_a_reply_too_large_for_redis_fails_only_its_job(bench):

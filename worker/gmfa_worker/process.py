@@ -8,6 +8,7 @@ import signal
 import socket
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from gmfa.v1.service_pb2 import Worker as WorkerState
 from gmfa_broker.consumer import Consumer
 from gmfa_broker.errors import unavailable
 from gmfa_broker.lease import Lease
+from gmfa_broker.links.primary import primary_at
 from gmfa_broker.location import is_bucket
 from gmfa_broker.logs import log
 from gmfa_engine import warm_up
@@ -41,6 +43,8 @@ _WORK: dict[int, Callable[[jobs_pb2.Job, Markets], Work]] = {
     jobs_pb2.KIND_BUILD: Build,
 }
 _CHORE_INTERVAL = 1.0
+_POLL_SECONDS = 0.05
+_NEWS_INTERVAL = 5.0
 # After each job that it declines, so that it does not shuffle the whole queue past the workers that can serve it.
 _BENCHED_PAUSE = 0.25
 # Python's own default. The command raises it, which would keep a failed search's tables for long.
@@ -67,23 +71,42 @@ class Worker:
 
     def run(self) -> None:
         _allow_many_open_files()
+        for number in signal.SIGTERM, signal.SIGINT:
+            signal.signal(number, self._stop)
+        primary_at(self._settings.redis).follow()
         # The lease starts first: while a worker is on its way, servers queue calls rather than fail them.
         with self._lease:
-            warm_up()
-            # Numba leaves so many objects that a full collection would stall a quick request.
-            gc.freeze()
-            gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-            gc.enable()
-            os.nice(_NICENESS)
-            for number in signal.SIGTERM, signal.SIGINT:
-                signal.signal(number, self._stop)
-            self._troubles.review(benched=False)
-            self._ready = True
-            log.info("worker ready", worker=self._name)
-            self._work()
-            self._scheduler.hand_back_all()
-            self._consumer.flush(self._settings.lease_seconds)
+            if is_warm := self._warm_up():
+                self._get_ready()
+                self._work()
+                self._scheduler.hand_back_all()
+                self._consumer.flush(self._settings.lease_seconds)
         log.info("worker stopped", worker=self._name)
+        if not is_warm:
+            os._exit(0)  # Nothing can interrupt the compiler's thread.
+
+    def _warm_up(self) -> bool:
+        """False if a signal came first. A handler cannot run in a thread that is inside the compiler."""
+        started = time.monotonic()
+        log.info("worker warming up", worker=self._name)
+        warming, news_due = ThreadPoolExecutor(1, "warm-up").submit(warm_up), started + _NEWS_INTERVAL
+        while not (self._stopping or wait([warming], _POLL_SECONDS).done):
+            if time.monotonic() >= news_due:
+                news_due += _NEWS_INTERVAL
+                log.info("worker still compiling its kernels", seconds=round(time.monotonic() - started))
+        if not self._stopping:
+            warming.result()
+        return not self._stopping
+
+    def _get_ready(self) -> None:
+        # Numba leaves so many objects that a full collection would stall a quick request.
+        gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        gc.enable()
+        os.nice(_NICENESS)
+        self._troubles.review(benched=False)
+        self._ready = True
+        log.info("worker ready", worker=self._name)
 
     def _work(self) -> None:
         chores_due, watchdog = 0.0, Watchdog(self._settings.stall_seconds)
@@ -115,12 +138,15 @@ class Worker:
         return jobs_pb2.Reply(error=error, declined_by=self._name)
 
     def _state(self) -> bytes:
+        outage, blocking = self._consumer.outage, self._troubles.blocking
+        if (cause := outage.cause) and time.monotonic() - outage.began_at > _CHORE_INTERVAL:
+            blocking = Trouble(message=cause.value)
         return WorkerState(
             name=self._name,
-            ready=self._ready and not self._troubles.blocking,
+            ready=self._ready and not blocking,
             running=len(self._consumer.held),
             finished=self._scheduler.finished,
-            troubles=self._troubles.current(),
+            troubles=[blocking] if blocking else self._troubles.current(),
         ).SerializeToString()
 
     def _stop(self, *_: object) -> None:

@@ -1,7 +1,6 @@
-"""One thread interleaves a worker's jobs in short slices, so that long searches do not block quick ones."""
+"""One thread interleaves a worker's jobs in short slices, in the order that fair_share.py gives."""
 
 import time
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,24 +11,19 @@ from gmfa_broker.logs import is_notable, log
 from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
 from gmfa_core.errors import LimitError
 from gmfa_worker.conversions.errors import reported
+from gmfa_worker.fair_share import LONG_SECONDS, SLICE, Trials, stride
 from gmfa_worker.jobs.work import Work
 from gmfa_worker.markets import UnopenedError
 from gmfa_worker.triage import Triage
 
-_SLICE = 0.005
 # A batch looks up less often while its worker has seen no single request for a second.
 _UNDISTURBED_SLICE = 0.02
 _QUIET = 1.0
-# Until a job has had this much time it gets a slice in every turn; the older ones share one.
-_YOUTH = 0.05
 _PROGRESS_INTERVAL = 0.1
 # Quick jobs are claimed several at a time to save round trips, but few enough to leave other workers some.
 _MOST_CLAIMS = 16
 # Their replies go back together, so the first one waits about this long for the last.
 _CLAIMED_SECONDS = 0.01
-# With every slot taken, a new job still gets its first slice in case it is quick. If it is not, the slice is
-# wasted. A pause of nine slices then holds the waste under overload to a tenth.
-_PAUSE_AFTER_WASTE = 9 * _SLICE
 
 
 @dataclass(slots=True, eq=False)
@@ -40,10 +34,20 @@ class Attempt:
     progress_due: float
     work: Work | None = None
     work_seconds: float = 0.0
+    has_slot: bool = False
+    place_in_line: float = 0.0
+
+    @property
+    def is_part(self) -> bool:
+        return self.claim.lane is Lane.BULK
+
+    def is_waiting(self) -> bool:
+        """One that waits is still looked at when its progress is due."""
+        return self.work is not None and self.work.is_waiting() and time.monotonic() < self.progress_due
 
 
 class Scheduler:
-    """Runs up to `slots` unfinished single jobs, and one part of a batch beside them."""
+    """Holds up to `slots` long jobs, twice as many single jobs in all, and one part of a batch."""
 
     def __init__(
         self,
@@ -58,19 +62,17 @@ class Scheduler:
         self._redis_time = redis_time
         self._slots = slots
         self._decline = decline
-        self._running: deque[Attempt] = deque()
+        self._running: list[Attempt] = []
+        self._trials = Trials()
+        self._head_of_line = 0.0
         self._triage = Triage()
         self._appetite = 1
-        self._paused_until = self._disturbed_at = 0.0
+        self._disturbed_at = 0.0
         self.finished = 0
 
     def turn(self) -> None:
         if self._running:
-            self._running.rotate(-1)
-            first, *others = self._running
-            for attempt in [first, *(other for other in others if other.work_seconds < _YOUTH)]:
-                if self._step(attempt):
-                    self._running.remove(attempt)
+            self._serve_next()
         claims = self._claim()
         started = time.monotonic()
         ended = sum(self._admit(claim) for claim in claims)
@@ -78,21 +80,55 @@ class Scheduler:
             _appetite(ended, time.monotonic() - started) if claims and ended == len(claims) else 1
         )
         if ended and self._running:
-            self._consumer.exchange()
+            self._consumer.report()
 
     def hand_back_all(self) -> None:
         while self._running:
             self._hand_back(self._running.pop(), "the worker is stopping")
 
+    def _serve_next(self) -> None:
+        for attempt in [attempt for attempt in self._running if attempt.claim.lost]:
+            self._running.remove(attempt)
+            self._consumer.held.discard(attempt.claim)
+            self._note_end(attempt)
+            self._close(attempt, "job dropped", cause="it is cancelled, or another worker's")
+        if able := [attempt for attempt in self._running if not attempt.is_waiting()]:
+            attempt = min(able, key=lambda attempt: attempt.place_in_line)
+            self._head_of_line = max(self._head_of_line, attempt.place_in_line)
+            if self._step(attempt) or not self._may_go_on(attempt):
+                self._running.remove(attempt)
+        elif self._running:
+            time.sleep(SLICE)
+
     def _claim(self) -> list[Claim]:
         if not self._running:
             return self._consumer.await_jobs(self._appetite)
-        quick = self._appetite if time.monotonic() >= self._paused_until else 0
-        return self._consumer.exchange(quick, self._has_room(Lane.LONG), self._has_room(Lane.BULK))
+        has_seat, has_slot = self._has_free_seat(), self._has_free_slot()
+        quick = self._appetite if has_seat and (has_slot or self._trials.seconds() > 0) else 0
+        has_part = any(attempt.is_part for attempt in self._running)
+        return self._consumer.exchange(quick, has_seat and has_slot, not has_part)
 
-    def _has_room(self, lane: Lane) -> bool:
-        parts = sum(attempt.claim.lane is Lane.BULK for attempt in self._running)
-        return parts == 0 if lane is Lane.BULK else len(self._running) - parts < self._slots
+    def _has_free_slot(self) -> bool:
+        return sum(attempt.has_slot for attempt in self._running) < self._slots
+
+    def _has_free_seat(self) -> bool:
+        seated = (
+            attempt.has_slot or not (attempt.is_part or attempt.is_waiting()) for attempt in self._running
+        )
+        return sum(seated) < 2 * self._slots
+
+    def _may_go_on(self, attempt: Attempt) -> bool:
+        """At the end of its trial a job takes a slot, or goes back to wait for one on any worker."""
+        if attempt.has_slot or attempt.is_part:
+            return True
+        if self._has_free_slot():
+            attempt.has_slot = attempt.claim.lane is Lane.LONG or attempt.work_seconds >= LONG_SECONDS
+            return True
+        if attempt.work_seconds < self._trials.seconds():
+            return True
+        self._trials.lose(attempt.work_seconds)
+        self._hand_back(attempt, "every slot is taken", Lane.LONG)
+        return False
 
     def _admit(self, claim: Claim) -> bool:
         """Give a job its first slice. Returns whether that was the end of it."""
@@ -103,28 +139,22 @@ class Scheduler:
             self._hand_back(attempt, "its deadline has passed", routine=True)
             return True
         # The parts of a batch go in order, and share its deadline.
-        if now and claim.lane is not Lane.BULK and self._triage.should_give_way(claim, now):
+        if now and not attempt.is_part and self._triage.should_give_way(claim, now):
             self._hand_back(attempt, "it has waited longer than it has left", routine=True)
             return True
         if self._step(attempt):
             return True
-        if self._has_room(claim.lane):
+        if not (attempt.is_part or self._has_free_seat()):
+            self._hand_back(attempt, "the worker is full", routine=True)
+        elif self._may_go_on(attempt):
             self._running.append(attempt)
-        else:
-            self._hand_back(attempt, "every slot is taken", Lane.LONG)
-            self._paused_until = time.monotonic() + _PAUSE_AFTER_WASTE
         return False
 
     def _step(self, attempt: Attempt) -> bool:
         """Give a job one slice. Returns whether that was the end of it."""
-        if attempt.claim.lost:
-            self._consumer.held.discard(attempt.claim)
-            self._note_end(attempt)
-            self._close(attempt, "job dropped", cause="it is cancelled, or another worker's")
-            return True
         self._consumer.attend(attempt.claim)
         started = time.monotonic()
-        if attempt.claim.lane is not Lane.BULK:
+        if not attempt.is_part:
             self._disturbed_at = started
         try:
             reply = self._advance(attempt)
@@ -134,11 +164,15 @@ class Scheduler:
             return True
         except Exception as fault:
             reply = Reply(error=reported(fault, attempt.job))
-        attempt.work_seconds += time.monotonic() - started
+        attempt.work_seconds += (seconds := time.monotonic() - started)
         if reply is None:
+            # A part is short, but its batch is long. A job that has waited gains no credit by it.
+            work = LONG_SECONDS if attempt.is_part or attempt.has_slot else attempt.work_seconds
+            attempt.place_in_line = max(attempt.place_in_line, self._head_of_line) + stride(seconds, work)
             return False
         reply.queue_seconds, reply.work_seconds = attempt.queue_seconds, attempt.work_seconds
-        self._consumer.finish(attempt.claim, reply.SerializeToString())
+        costly = attempt.has_slot or attempt.work_seconds >= LONG_SECONDS
+        self._consumer.finish(attempt.claim, reply.SerializeToString(), costly=costly)
         self.finished += 1
         self._note_end(attempt)
         self._close(attempt, "job finished", routine=not reply.HasField("error"))
@@ -146,8 +180,8 @@ class Scheduler:
 
     def _advance(self, attempt: Attempt) -> Reply | None:
         attempt.work = attempt.work or self._begin(attempt.job)
-        undisturbed = attempt.claim.lane is Lane.BULK and time.monotonic() - self._disturbed_at > _QUIET
-        reply = attempt.work.advance(_UNDISTURBED_SLICE if undisturbed else _SLICE)
+        undisturbed = attempt.is_part and time.monotonic() - self._disturbed_at > _QUIET
+        reply = attempt.work.advance(_UNDISTURBED_SLICE if undisturbed else SLICE)
         if reply is not None and reply.ByteSize() > MAX_RESULT_BYTES:
             raise LimitError(
                 f"the reply is over the limit of {MAX_RESULT_BYTES:,} bytes. Ask for fewer points."

@@ -7,7 +7,11 @@ from gmfa_broker.settings import Settings, setting
 
 @dataclass(frozen=True, kw_only=True)
 class WorkerSettings(Settings):
-    slots: int = setting(4, "The long searches that one worker interleaves.", within=(1, 64))
+    slots: int = setting(
+        4,
+        "The long searches that one worker interleaves. It holds twice as many jobs in all.",
+        within=(1, 64),
+    )
     stall_seconds: float = setting(
         120.0, "A worker that is stuck in one step for this long exits.", within=(2, 86_400)
     )

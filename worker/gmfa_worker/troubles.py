@@ -32,8 +32,6 @@ class Troubles:
         self.blocking: Trouble | None = None
 
     def current(self) -> list[Trouble]:
-        if blocking := self.blocking:
-            return [blocking]
         return [decline.trouble for decline in self._declines.copy().values()]
 
     def note(self, trouble: Trouble) -> None:

@@ -6,24 +6,39 @@
 
 local worker, watch = ARGV[1], ARGV[2]
 local COUNTS = 2
+-- Progress comes at most ten times a second, so a server has ten seconds or more to mend its inbox.
+local MOST_UNHEARD = 100
 
 local verbs = {}
 
 function verbs.finish(job, result) finish(job, RESULT .. result) end
+function verbs.finish_costly(job, result) finish(job, RESULT .. result, true) end
 -- No outcome is kept for a request id, as the next worker may do better.
 function verbs.decline(job, reply)
   finish(job)
   tell(job, RESULT .. reply)
 end
 function verbs.requeue(job, lane) requeue(job, lane) end
-function verbs.mark(job) redis.call('HSET', job_key(job.name), 'running', 1) end
-function verbs.unmark(job) redis.call('HDEL', job_key(job.name), 'running') end
+
+function verbs.mark(job, running)
+  redis.call('HDEL', job_key(job.name), 'running')
+  if running ~= '' then redis.call('HSET', job_key(job.name), 'running', 1) end
+end
 
 -- A server that has died or frozen cannot say that its calls have left.
 function verbs.progress(job, progress)
-  local deaf = tell(job, PROGRESS .. progress)
-  for waiter, deadline in pairs(job.waiters) do
-    if deaf[waiter] or deadline <= now() then leave(job.name, waiter) end
+  for server, calls in pairs(calls_by_server(job)) do
+    local unheard, gone = 'unheard:' .. server, false
+    if not publish(server, calls, PROGRESS .. progress) then
+      pass_memory_limit()
+      gone = redis.call('HINCRBY', job_key(job.name), unheard, 1) >= MOST_UNHEARD
+    elseif job[unheard] then
+      redis.call('HDEL', job_key(job.name), unheard)
+    end
+    for _, call in ipairs(calls) do
+      local waiter = server .. ':' .. call
+      if gone or job.waiters[waiter] <= now() then leave(job.name, waiter) end
+    end
   end
 end
 
@@ -36,8 +51,8 @@ local claimed = {}
 for i, lane in ipairs(LANES) do
   local count = ARGV[COUNTS + i]
   if count ~= '0' then
-    local read = redis.pcall('XREADGROUP', 'GROUP', GROUP, CONSUMER, 'COUNT', count, 'STREAMS', stream(lane), '>')
-    if read and read.err then
+    local read = try('NOGROUP', 'XREADGROUP', 'GROUP', GROUP, CONSUMER, 'COUNT', count, 'STREAMS', stream(lane), '>')
+    if read == nil then
       create_group(lane)
     elseif read then
       table.insert(claimed, read[1])
@@ -49,7 +64,7 @@ local on_watch = 0
 if watch ~= '' and (redis.call('GET', WATCH) or worker) == worker then
   if watch == '0' then
     redis.call('DEL', WATCH)
-  elseif redis.pcall('SET', WATCH, worker, 'PX', watch).ok then -- A Redis that is out of memory refuses.
+  elseif try('OOM', 'SET', WATCH, worker, 'PX', watch) then
     on_watch = 1
   end
 end

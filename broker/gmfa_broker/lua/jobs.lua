@@ -2,11 +2,13 @@
 --
 -- gmfa:lane:LANE    stream   an entry for each queued or running job: job, payload, deadline, strikes
 -- gmfa:job:JOB      hash     lane, entry, deadline, strikes, waiting; and, at times: running, grace,
---                            expires, waiter:SERVER:CALL (its deadline), request:ID
+--                            expires, waiter:SERVER:CALL (its deadline), request:ID, unheard:SERVER
+-- gmfa:ended:JOB    hash     for a while, if a server may have missed it: outcome, and each SERVER:CALL
 -- gmfa:request:ID   hash     fingerprint, job; once that has ended: outcome
 -- gmfa:workers      hash     for each worker, when its lease ends and its state
 -- gmfa:watch        string   for a moment: the idle worker that takes lone jobs
 -- gmfa:benched:NAME string   for a moment: this worker cannot open a market that another can
+-- gmfa:markets      string   for a moment: a few of a server's markets, for `gmfa check`
 -- gmfa:inbox:SERVER channel  "CALL,CALL EVENT", where an event is one letter and a body
 --
 -- Every attempt is a new entry, so the entry's id is the attempt's token: a worker that has lost its job
@@ -20,6 +22,8 @@ local LANES = { 'lone', 'quick', 'long', 'bulk' }
 local GROUP, CONSUMER = 'workers', 'worker'
 local WATCH = 'gmfa:watch'
 local PROGRESS, RESULT, KILLED = 'p', 'r', 'k'
+local PROBE = 'gmfa:probe' -- never outlasts a script
+local ENDED_MS = 30000
 
 local clock
 local function now()
@@ -30,10 +34,23 @@ end
 local function stream(lane) return 'gmfa:lane:' .. lane end
 local function job_key(name) return 'gmfa:job:' .. name end
 local function request_key(id) return 'gmfa:request:' .. id end
+local function ended_key(name) return 'gmfa:ended:' .. name end
+
+-- A command that may fail with the error `expected`, and then gives nil. Any other error ends the script.
+local function try(expected, ...)
+  local reply = redis.pcall(...)
+  if type(reply) ~= 'table' or not reply.err then return reply end
+  if not string.find(reply.err, expected, 1, true) then error(reply) end
+end
+
+-- A Redis that is out of memory refuses a script only at its first write. Ending jobs is what frees memory, so
+-- whatever they need for that must go on.
+local function pass_memory_limit() redis.call('DEL', PROBE) end
 
 -- At 0, since a group made at the end of the stream would skip the jobs that wait in it.
 local function create_group(lane)
-  redis.pcall('XGROUP', 'CREATE', stream(lane), GROUP, '0', 'MKSTREAM')
+  pass_memory_limit()
+  try('BUSYGROUP', 'XGROUP', 'CREATE', stream(lane), GROUP, '0', 'MKSTREAM')
 end
 
 local function load(name)
@@ -52,9 +69,10 @@ local function load(name)
   return job
 end
 
+-- Gives nil if Redis is out of memory, and this is the script's first write.
 local function add_entry(lane, name, payload, deadline, strikes)
-  return redis.call(
-    'XADD', stream(lane), '*', 'job', name, 'payload', payload, 'deadline', deadline, 'strikes', strikes)
+  return try(
+    'OOM', 'XADD', stream(lane), '*', 'job', name, 'payload', payload, 'deadline', deadline, 'strikes', strikes)
 end
 
 local function remove_entry(lane, entry)
@@ -67,28 +85,37 @@ local function publish(server, calls, event)
   return redis.call('PUBLISH', 'gmfa:inbox:' .. server, table.concat(calls, ',') .. ' ' .. event) > 0
 end
 
--- One message a server, as Redis disconnects a subscriber that is 32 MB behind. Returns the waiters who
--- did not hear it.
-local function tell(job, event)
-  local calls, deaf = {}, {}
+local function calls_by_server(job)
+  local calls = {}
   for waiter in pairs(job.waiters) do
     local server, call = string.match(waiter, '^(%w+):(%d+)$')
     calls[server] = calls[server] or {}
     table.insert(calls[server], call)
   end
-  for server, its_calls in pairs(calls) do
-    if not publish(server, its_calls, event) then
-      for _, call in ipairs(its_calls) do deaf[server .. ':' .. call] = true end
-    end
-  end
-  return deaf
+  return calls
 end
 
--- Ends the job. Without an outcome it is cancelled, and a server that still waits submits it again.
-local function finish(job, outcome)
+-- One message a server, as Redis disconnects a subscriber that is 32 MB behind. Returns whether all heard it.
+local function tell(job, event)
+  local heard = true
+  for server, calls in pairs(calls_by_server(job)) do heard = publish(server, calls, event) and heard end
+  return heard
+end
+
+-- For the servers, which submit their calls again when their inbox is back.
+local function keep(job, outcome)
+  local key = ended_key(job.name)
+  redis.call('HSET', key, 'outcome', outcome)
+  for waiter in pairs(job.waiters) do redis.call('HSET', key, waiter, '') end
+  redis.call('PEXPIRE', key, ENDED_MS)
+end
+
+-- Ends the job. Without an outcome it is cancelled, and a server that still waits submits it again. A message
+-- to a half-open link counts as heard, so a `costly` outcome is kept in any case.
+local function finish(job, outcome, costly)
   remove_entry(job.lane, job.entry)
   redis.call('DEL', job_key(job.name))
-  if outcome then tell(job, outcome) end
+  if outcome and (not tell(job, outcome) or costly) and next(job.waiters) then keep(job, outcome) end
   for _, id in ipairs(job.requests) do
     if redis.call('HGET', request_key(id), 'job') == job.name then
       if outcome then redis.call('HSET', request_key(id), 'outcome', outcome) end

@@ -16,7 +16,7 @@ for i = 4, #ARGV, 2 do
   if not renew(ARGV[i], ARGV[i + 1]) then table.insert(lost, (i - 4) / 2) end
 end
 
--- Last, since a Redis that is out of memory refuses a script only at its first write.
+pass_memory_limit()
 if ARGV[2] == '0' then
   redis.call('HDEL', 'gmfa:workers', ARGV[1])
 else

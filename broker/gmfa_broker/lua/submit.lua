@@ -4,7 +4,7 @@
 -- time left, payload, request id, fingerprint. In place of a lane, 'leave' ends the call's wait, and
 -- 'reserve' only binds its request id. Returns an event for each call.
 
-local ACCEPTED, FULL, CONFLICT = 'a', 'f', 'c'
+local ACCEPTED, FULL, NO_MEMORY, CONFLICT = 'a', 'f', 'm', 'c'
 local limit, grace = tonumber(ARGV[1]), ARGV[2]
 
 -- The lane for a new job, or nil if its queue is full. Batches have a queue of their own, so that they cannot
@@ -20,17 +20,19 @@ local function place(lane)
 end
 
 local function attach(name, waiter, lane, deadline, payload)
+  if redis.call('HEXISTS', ended_key(name), waiter) == 1 then return redis.call('HGET', ended_key(name), 'outcome') end
   local key, field = job_key(name), 'waiter:' .. waiter
   local latest = redis.call('HGET', key, 'deadline')
   if latest then
+    redis.call('HDEL', key, 'expires') -- first, as a Redis that is out of memory allows it
     redis.call('HINCRBY', key, 'waiting', redis.call('HSET', key, field, deadline))
     redis.call('HSET', key, 'deadline', math.max(tonumber(latest), deadline))
-    redis.call('HDEL', key, 'expires')
     return ACCEPTED
   end
   lane = place(lane)
   if not lane then return FULL end
   local entry = add_entry(lane, name, payload, deadline, 0)
+  if not entry then return NO_MEMORY end
   redis.call(
     'HSET', key, 'lane', lane, 'entry', entry, 'deadline', deadline, 'strikes', 0, 'waiting', 1, field, deadline)
   return ACCEPTED
@@ -42,7 +44,8 @@ local function attach_by_id(name, waiter, lane, deadline, payload, id, fingerpri
   if known[1] and known[1] ~= fingerprint then return CONFLICT end
   -- The same request is another job once its market has been replaced.
   if known[2] == name and known[3] then return known[3] end
-  if lane ~= 'reserve' and attach(name, waiter, lane, deadline, payload) == FULL then return FULL end
+  local event = lane == 'reserve' and ACCEPTED or attach(name, waiter, lane, deadline, payload)
+  if event ~= ACCEPTED then return event end
   redis.call('DEL', key)
   redis.call('HSET', key, 'fingerprint', fingerprint, 'job', name)
   if lane == 'reserve' then

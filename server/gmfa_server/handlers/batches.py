@@ -95,7 +95,7 @@ class _Batch:
             raise ServiceError(MARKET_CHANGED)
         await self._queue.wait(ticket := self._ticket(start, stop, market))
         # A batch is refused at its first part. Once begun, it waits its turn.
-        while ticket.outcome is Event.FULL and start > self._request.start:
+        while ticket.outcome in (Event.FULL, Event.NO_MEMORY) and start > self._request.start:
             await asyncio.sleep(RETRY_DELAY)
             await self._queue.wait(ticket := self._ticket(start, stop, market))
         return None if ticket.outcome is Event.KILLED else reply_of(ticket)

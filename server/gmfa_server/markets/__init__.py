@@ -50,6 +50,10 @@ class Markets(ABC):
         """The same from a closer look, after a worker could not open what `head` named."""
 
     @abstractmethod
+    async def names(self) -> list[str]:
+        """Sorted, and with no look into any market."""
+
+    @abstractmethod
     async def summaries(self) -> wire.ListMarketsResponse: ...
 
     @abstractmethod

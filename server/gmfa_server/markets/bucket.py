@@ -60,6 +60,9 @@ class BucketMarkets(Markets):
             await asyncio.wait_for(self._look(name), _CONFIRMING_SECONDS)
         return await self.head(name)
 
+    async def names(self) -> list[str]:
+        return sorted(self._known)
+
     async def summaries(self) -> wire.ListMarketsResponse:
         await self._polled.wait()
         if not self.is_ready:

@@ -37,6 +37,9 @@ class DirectoryMarkets(Markets):
         await asyncio.to_thread(self._verified.get, name)
         return self._heads.get(name)
 
+    async def names(self) -> list[str]:
+        return await asyncio.to_thread(self._heads.names)
+
     async def summaries(self) -> wire.ListMarketsResponse:
         return await asyncio.to_thread(self._summaries)
 

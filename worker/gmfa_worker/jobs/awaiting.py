@@ -17,7 +17,7 @@ class Awaiting(Work):
         self._work: Work | None = None
 
     def is_waiting(self) -> bool:
-        return not self._fetch.done()
+        return self._work.is_waiting() if self._work else not self._fetch.done()
 
     def advance(self, seconds: float) -> Reply | None:
         if self.is_waiting():

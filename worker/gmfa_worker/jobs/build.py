@@ -34,8 +34,8 @@ class Build(Work):
 
     def advance(self, seconds: float) -> Reply | None:
         try:
-            while self._pipe.poll(seconds):
-                message, seconds = self._pipe.recv_bytes(), 0
+            while self._pipe.poll():
+                message = self._pipe.recv_bytes()
                 if message.startswith(Event.RESULT.value):
                     return Reply.FromString(message[1:])
                 self._progress = message[1:]
@@ -45,6 +45,9 @@ class Build(Work):
                 "memory. Raise tau, upload fewer rows, or give the workers more memory."
             ) from None
         return None
+
+    def is_waiting(self) -> bool:
+        return not self._pipe.poll()
 
     def progress(self) -> bytes:
         return self._progress

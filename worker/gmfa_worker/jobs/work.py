@@ -12,6 +12,10 @@ class Work(ABC):
     def advance(self, seconds: float) -> Reply | None:
         """Work for about that long. Returns the reply once there is one."""
 
+    def is_waiting(self) -> bool:
+        """Whether it can do nothing until another thread or process has. It then gets no slices."""
+        return False
+
     def progress(self) -> bytes:
         """The public message that tells a streaming caller how far the work is."""
         return b""

@@ -1,20 +1,20 @@
-"""Who gets in: TLS, and bearer tokens with a caller role and an admin role."""
+"""Bearer tokens, with a caller role and an admin role."""
 
 import hashlib
 import hmac
-import ssl
+import re
 from collections.abc import Awaitable, Callable
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import grpc
 
 from gmfa.v1.errors_pb2 import ERROR_REASON_PERMISSION_DENIED, ERROR_REASON_UNAUTHENTICATED, Error
 from gmfa_broker.errors import ServiceError, new_error
-from gmfa_core.errors import InvalidInputError
-from gmfa_core.text import quoted
+from gmfa_broker.settings import flag
 from gmfa_server.calls import Call, CallWrapper
-from gmfa_server.settings import ServerSettings
+from gmfa_server.security.reloading import Reloading, read_file
+from gmfa_server.settings import ServerSettings, checked_tokens
 
 _ADMIN_METHODS = ("/gmfa.v1.GmfaService/UploadMarket", "/gmfa.v1.GmfaService/DeleteMarket")
 # Load balancers and orchestrators probe without a token.
@@ -25,12 +25,31 @@ _STRANGER = new_error(
 _NOT_ADMIN = new_error(ERROR_REASON_PERMISSION_DENIED, "this call changes markets. Send an admin token.")
 
 
+@dataclass(frozen=True, slots=True, repr=False)
+class Tokens:
+    """As digests."""
+
+    callers: list[bytes]
+    admins: list[bytes]
+
+
+def read_tokens(settings: ServerSettings) -> Tokens:
+    def of_role(name: str) -> list[bytes]:
+        tokens, file_setting = settings.tokens(name), f"{name}_file"
+        if path := getattr(settings, file_setting):
+            text = read_file(path, flag(file_setting)).decode("utf-8-sig", errors="replace")
+            lines = [line.strip() for line in re.split("[,\n]", text)]
+            tokens += checked_tokens([line for line in lines if line], file_setting)
+        return [_digest(token) for token in tokens]
+
+    return Tokens(of_role("caller_tokens"), of_role("admin_tokens"))
+
+
 class TokenCheck(grpc.aio.ServerInterceptor):
     """Turns a call away by its headers, before any of its messages is read."""
 
-    def __init__(self, caller_tokens: list[str], admin_tokens: list[str], calls: CallWrapper) -> None:
-        self._callers = [_digest(token) for token in caller_tokens]
-        self._admins = [_digest(token) for token in admin_tokens]
+    def __init__(self, tokens: Reloading[Tokens], calls: CallWrapper) -> None:
+        self._tokens = tokens
         self._stranger = _refusing(_STRANGER, calls)
         self._not_admin = _refusing(_NOT_ADMIN, calls)
 
@@ -40,7 +59,8 @@ class TokenCheck(grpc.aio.ServerInterceptor):
         if not details.method.startswith(_HEALTH):
             scheme, _, token = dict(details.invocation_metadata).get("authorization", "").partition(" ")
             offered = _digest(token.strip() if scheme.lower() == "bearer" else "")
-            is_admin, is_caller = _among(offered, self._admins), _among(offered, self._callers)
+            known = self._tokens.value
+            is_admin, is_caller = _among(offered, known.admins), _among(offered, known.callers)
             if not (is_admin or is_caller):
                 return self._stranger
             if details.method in _ADMIN_METHODS and not is_admin:
@@ -62,33 +82,3 @@ def _refusing(error: Error, calls: CallWrapper) -> Any:
         raise ServiceError(error)
 
     return grpc.stream_stream_rpc_method_handler(calls.wrap("refused", refuse))
-
-
-def credentials(settings: ServerSettings) -> grpc.ServerCredentials | None:
-    if not (settings.tls_cert and settings.tls_key):
-        return None
-    chain, key = _read(settings.tls_cert, "--tls-cert"), _read(settings.tls_key, "--tls-key")
-    client_ca = _read(settings.tls_client_ca, "--tls-client-ca") if settings.tls_client_ca else None
-    # gRPC would only say that it cannot bind the port.
-    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        trial.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
-    except ssl.SSLError:
-        raise InvalidInputError(
-            "does not go with --tls-key. Give a PEM certificate and its unencrypted PEM key.", "--tls-cert"
-        ) from None
-    try:
-        if settings.tls_client_ca:
-            trial.load_verify_locations(settings.tls_client_ca)
-    except ssl.SSLError:
-        raise InvalidInputError("holds no certificate. Give a PEM file of CAs.", "--tls-client-ca") from None
-    return grpc.ssl_server_credentials([(key, chain)], client_ca, require_client_auth=client_ca is not None)
-
-
-def _read(path: str, flag: str) -> bytes:
-    try:
-        return Path(path).read_bytes()
-    except OSError as fault:
-        raise InvalidInputError(
-            f"cannot read {quoted(path)}: {fault.strerror}. Check the path.", flag
-        ) from None

@@ -1,0 +1,59 @@
+"""Brings a server's tickets their progress and outcomes. Redis keeps the outcomes that it misses (lua/jobs.lua)."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from typing import NoReturn
+
+from gmfa_broker.links import FAULTS, RECONNECT_DELAY, AsyncLink
+from gmfa_broker.links.outage import Outage
+from gmfa_broker.protocol import EVENTS
+from gmfa_broker.ticket import Ticket
+
+# Three seconds of sweeps.
+_MOST_PINGS_MISSED = 12
+
+
+class Inbox:
+    def __init__(self, url: str, server: str, open_tickets: Mapping[int, Ticket]) -> None:
+        self._url = url
+        self._channel = f"gmfa:inbox:{server}"
+        self._open = open_tickets
+        self._outage = Outage(url, "inbox")
+        self._pings_missed = 0
+        # While it is subscribed: the means to cut the link.
+        self.listening: asyncio.Timeout | None = None
+
+    async def run(self, on_subscribed: Callable[[], None]) -> NoReturn:
+        while True:
+            try:
+                async with AsyncLink(self._url) as link:
+                    await link.call("SUBSCRIBE", self._channel)
+                    self._outage.end()
+                    on_subscribed()
+                    await self._listen(link)
+            except FAULTS as fault:
+                self._outage.begin(fault)
+                await asyncio.sleep(RECONNECT_DELAY)
+
+    def note_ping(self, listening: asyncio.Timeout | None, subscribed: bool) -> None:
+        """A sweep has pinged the link that was `listening` when it began, and Redis says whether it is there."""
+        if listening and listening is self.listening and not listening.expired():
+            self._pings_missed += 1
+            if not subscribed or self._pings_missed > _MOST_PINGS_MISSED:
+                listening.reschedule(0)
+
+    async def _listen(self, link: AsyncLink) -> None:
+        try:
+            async with asyncio.timeout(None) as self.listening:
+                while link.is_current():
+                    self._pings_missed = 0
+                    numbers, _, event = (await link.listen())[2].partition(b" ")
+                    kind, body = EVENTS[event[:1]], event[1:]
+                    for number in numbers.split(b","):
+                        if ticket := self._open.get(int(number)):
+                            ticket.hear(kind, body)
+        except TimeoutError:
+            if link.is_current():
+                raise
+        finally:
+            self.listening = None
