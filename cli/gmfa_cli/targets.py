@@ -82,7 +82,9 @@ def _local_file(target: str, place: Place) -> Path | None:
     if _is_name(target) and built.exists():
         return built
     path = Path(target)
-    return path if target == "-" or (path.exists() and not path.is_dir()) else None
+    # A folder that could be a market's name is taken for parts only if it says so.
+    is_other_folder = path.is_dir() and _is_name(target) and path.suffix != ".parquet"
+    return path if target == "-" or (path.exists() and not is_other_folder) else None
 
 
 def _check_served(target: str, place: Place) -> None:

@@ -1,6 +1,6 @@
 """What the service says of its markets, its builds and itself. The fields are those of the API."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from gmfa.v1 import markets_pb2, service_pb2
@@ -80,6 +80,8 @@ class BuildReport:
     attributes: int
     unmatched_costs: list[str]
     notes: list[str]
+    # Those of the notes that say where the reading may be wrong.
+    doubts: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,4 +197,5 @@ def _read_report(report: markets_pb2.BuildReport) -> BuildReport:
         attributes=report.attributes,
         unmatched_costs=list(report.unmatched_costs),
         notes=list(report.notes),
+        doubts=list(report.doubts),
     )

@@ -143,6 +143,8 @@ _CONVERTERS: dict[str, Callable[[Any], Fields]] = {
     "target_gain": _target_gain,
     "exclude": lambda names: {"exclude": _names(names)},
     "ordinal": lambda columns: {"ordinal": _names(columns)},
+    "column": lambda names: {"column": names} if isinstance(names, str) else {"columns": list(names)},
+    "ignore_column": lambda names: {"ignore_column": [names] if isinstance(names, str) else list(names)},
     "where": lambda conditions: {"where": _names(conditions)},
     "listing": lambda listing: {"listing": str(listing)},
     "budget": lambda amount: {"budget": str(amount)},

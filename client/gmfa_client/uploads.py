@@ -2,21 +2,27 @@
 
 import io
 import os
+import re
+import tempfile
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, BinaryIO, TypedDict
 
 from gmfa.v1.markets_pb2 import BuildOptions, UploadMarketRequest
 from gmfa_client.errors import GmfaError, invalid
 from gmfa_client.requests import make
 
-# A path, a file's content, or a file open for reading bytes.
+# The path of a file or of a folder of parts, a file's content, or a file open for reading bytes.
 Source = str | os.PathLike[str] | bytes | BinaryIO
 # Called with a stage of the build, and the part of it that is done.
 OnProgress = Callable[[str, float], None]
 
 _PIECE_BYTES = 2**20
+# Only these leave a folder: the parts, and what tells the service to refuse a Delta or Iceberg table.
+_PART = re.compile(r"(?i:\.(parquet|pq))$|(^|/)part-[^/]*$|(^|/)_delta_log/|\.metadata\.json$")
 _FILES = ("costs", "queries", "aliases", "rules")
 
 
@@ -35,7 +41,10 @@ class Build(TypedDict, total=False):
     by: str | None
     min_listings: int | None
     form: str | None
-    column: str | None
+    separator: str | None
+    column: str | Sequence[str] | None
+    ignore_column: str | Sequence[str] | None
+    count_column: str | None
     id_column: str | None
     encoding: str | None
     sheet: str | None
@@ -93,9 +102,24 @@ def _open(field: str, source: object, opened: ExitStack) -> BinaryIO:
         return io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
         try:
+            if os.path.isdir(source):
+                return _zipped(field, Path(source), opened.enter_context(tempfile.TemporaryFile()))
             return opened.enter_context(open(source, "rb"))
         except OSError as fault:
             raise invalid(field, f"cannot open {os.fspath(source)!r}: {fault.strerror}.") from None
     if isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
         raise invalid(field, "must be a path, bytes, or a file opened with 'rb'.")
     return source  # type: ignore[return-value]
+
+
+def _zipped(field: str, folder: Path, file: BinaryIO) -> BinaryIO:
+    names = [path.relative_to(folder).as_posix() for path in sorted(folder.rglob("*")) if path.is_file()]
+    if not (parts := [name for name in names if _PART.search(name)]):
+        raise invalid(
+            field, f"{str(folder)!r} is a folder with no Parquet files or part-* files. Give a file."
+        )
+    with zipfile.ZipFile(file, "w", strict_timestamps=False) as archive:
+        for name in parts:
+            archive.write(folder / name, name)
+    file.seek(0)
+    return file

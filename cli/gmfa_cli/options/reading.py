@@ -33,10 +33,17 @@ class Reading:
     form: Annotated[
         str | None, _flag("NAME", "Override the form: list, comma, pipe, semicolon, wide, long or baskets.")
     ] = None
-    column: Annotated[str | None, _flag("NAME", "Override the column of attributes.")] = None
+    separator: Annotated[str | None, _flag("TEXT", "Override what stands between a list's names.")] = None
+    column: Annotated[
+        list[str] | None, _flag("NAME", "Override the columns of attributes; * is any text. Repeatable.")
+    ] = None
+    ignore_column: Annotated[
+        list[str] | None, _flag("NAME", "Never read this column unasked; * is any text. Repeatable.")
+    ] = None
+    count_column: Annotated[str | None, _flag("NAME", "How many listings each row stands for.")] = None
     id_column: Annotated[str | None, _flag("NAME", "Override the column of listing ids.")] = None
     encoding: Annotated[str | None, _flag("NAME", "Override the encoding, such as cp1252.")] = None
-    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook, or the table of a database.")] = None
 
     rules: Annotated[
         str | None,

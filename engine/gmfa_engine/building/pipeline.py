@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from gmfa_core.errors import InvalidInputError, LimitError
-from gmfa_core.header import SUFFIX
+from gmfa_core.header import SUFFIX, MarketInfo
 from gmfa_core.text import check_market_name, quoted
+from gmfa_engine.building.guards import guarded_build
 from gmfa_engine.building.inputs import Inputs, read_inputs
 from gmfa_engine.building.policy import choose_policy, note_outcome, too_rare
 from gmfa_engine.building.reading.extras.default_prices import match_prices
@@ -21,8 +22,10 @@ from gmfa_engine.building.writing import write_market
 
 # Takes the stage and the fraction of it that is done. It may raise to cancel the build.
 OnProgress = Callable[[str, float], None]
+_COMMONEST_SHOWN = 5
 
 
+@guarded_build()
 def build_market(
     source: Source, path: str | Path, *, progress: OnProgress | None = None, **options: Any
 ) -> BuildReport:
@@ -38,6 +41,7 @@ def build_market(
     return _write(inputs, Path(path), settings, findings, progress)
 
 
+@guarded_build()
 def build_segments(
     source: Source,
     directory: str | Path,
@@ -65,7 +69,9 @@ def build_segments(
         else:
             path = Path(directory, market + SUFFIX)
             try:
-                built[value] = _write(inputs.take(rows), path, settings, Findings(), report_progress)
+                built[value] = _write(
+                    inputs.take(rows), path, settings, Findings(notes=findings.notes.copy()), report_progress
+                )
             except (InvalidInputError, LimitError) as error:
                 skipped[value] = str(error)
     notes = [f"Skipped {quoted(value)}: {reason}" for value, reason in skipped.items()]
@@ -93,6 +99,11 @@ def _segment_progress(progress: OnProgress | None, index: int, count: int, stage
         progress("mining", (index + (done if stage == "mining" else 1)) / count)
 
 
+def _commonest(info: MarketInfo) -> str:
+    shown = info.attributes[:_COMMONEST_SHOWN]
+    return ", ".join(f"{quoted(each.name)} ({each.support / info.listings:.0%})" for each in shown)
+
+
 def _write(
     inputs: Inputs, path: Path, settings: BuildOptions, findings: Findings, progress: OnProgress | None
 ) -> BuildReport:
@@ -115,6 +126,7 @@ def _write(
         policy=policy,
     )
     info = written.info
+    findings.note(f"The commonest attributes: {_commonest(info)}.")
     if settings.tau is None:
         findings.note(
             f"Chose tau = {info.tau}: the lowest from 0.1 up that keeps the market small and quick."
@@ -146,4 +158,5 @@ def _write(
         queries_with_unknown_names=0 if queries is None else logged - len(queries),
         too_rare=too_rare(written, policy),
         notes=findings.notes,
+        doubts=findings.doubts,
     )

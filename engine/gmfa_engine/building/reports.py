@@ -20,7 +20,7 @@ class BuildReport:
     rows_read: int
     attributes: int
     form: str
-    # Empty for the forms "wide" and "baskets".
+    # The first, of several. Empty for the forms "wide" and "baskets".
     column: str
     # Empty if the listings are numbered from 1.
     id_column: str
@@ -33,6 +33,8 @@ class BuildReport:
     notes: list[str]
     # The priced attributes that FBC cannot advise: in the whole market, under "", and in each segment.
     too_rare: dict[str, list[str]] = field(default_factory=dict)
+    # The notes that say where the reading may be wrong.
+    doubts: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -458,7 +458,7 @@ class UploadMarketRequest(_message.Message):
     ALIASES_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     listings: _builtins.bytes
-    """Required. The next bytes of the listings file. Its format is detected."""
+    """Required. The next bytes of the listings file. Its format is detected. Send a folder of parts as a zip."""
     costs: _builtins.bytes
     """The next bytes of a cost table (attribute, cost), which becomes the market's default."""
     queries: _builtins.bytes
@@ -515,6 +515,10 @@ class BuildOptions(_message.Message):
     COMPARE_BY_FIELD_NUMBER: _builtins.int
     TOLERANCE_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    IGNORE_COLUMN_FIELD_NUMBER: _builtins.int
+    COUNT_COLUMN_FIELD_NUMBER: _builtins.int
+    SEPARATOR_FIELD_NUMBER: _builtins.int
     market: _builtins.str
     """Required. The name of the market to create or replace."""
     tau: _builtins.str
@@ -540,7 +544,7 @@ class BuildOptions(_message.Message):
     encoding: _builtins.str
     """Overrides the detected encoding of text that is not Unicode, such as "cp1252"."""
     sheet: _builtins.str
-    """The sheet to read from a workbook."""
+    """The sheet to read from a workbook, or the table from a SQLite file."""
     no_rules: _builtins.bool
     """Leaves a preset's rules out, as `--rules none` does."""
     compare_by: _builtins.str
@@ -549,6 +553,10 @@ class BuildOptions(_message.Message):
     """The default tolerance of a Suggest by "fbc", a decimal string from 0 to 1. Empty means a preset's, or 0."""
     currency: _builtins.str
     """The unit of the default costs, such as "euros a year"."""
+    count_column: _builtins.str
+    """The column that says how many listings each row stands for."""
+    separator: _builtins.str
+    """Overrides the detected text between the names of a list, such as " / "."""
     @_builtins.property
     def ordinal(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Columns with levels: "Beds", or with thresholds, "price=50,100,200"."""
@@ -556,6 +564,14 @@ class BuildOptions(_message.Message):
     @_builtins.property
     def where(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Keeps the rows that match each "COLUMN=VALUE". Of several values for one column, any may match."""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """More columns of attributes, joined with `column`. In these and in `ignore_column`, "*" stands for any text."""
+
+    @_builtins.property
+    def ignore_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Columns that are never taken for attributes, ids or counts."""
 
     def __init__(
         self,
@@ -578,10 +594,14 @@ class BuildOptions(_message.Message):
         compare_by: _builtins.str = ...,
         tolerance: _builtins.str = ...,
         currency: _builtins.str = ...,
+        columns: _abc.Iterable[_builtins.str] | None = ...,
+        ignore_column: _abc.Iterable[_builtins.str] | None = ...,
+        count_column: _builtins.str = ...,
+        separator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "min_listings", b"min_listings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "compare_by", b"compare_by", "currency", b"currency", "encoding", b"encoding", "form", b"form", "id_column", b"id_column", "market", b"market", "min_listings", b"min_listings", "no_rules", b"no_rules", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "sheet", b"sheet", "tau", b"tau", "tolerance", b"tolerance", "where", b"where"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "columns", b"columns", "compare_by", b"compare_by", "count_column", b"count_column", "currency", b"currency", "encoding", b"encoding", "form", b"form", "id_column", b"id_column", "ignore_column", b"ignore_column", "market", b"market", "min_listings", b"min_listings", "no_rules", b"no_rules", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "separator", b"separator", "sheet", b"sheet", "tau", b"tau", "tolerance", b"tolerance", "where", b"where"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_listings: _TypeAlias = _typing.Literal["min_listings"]  # noqa: Y015
     _WhichOneofArgType__min_listings: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings"]  # noqa: Y015
@@ -708,6 +728,7 @@ class BuildReport(_message.Message):
     ATTRIBUTES_FIELD_NUMBER: _builtins.int
     UNMATCHED_COSTS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    DOUBTS_FIELD_NUMBER: _builtins.int
     rows_read: _builtins.int
     """The rows in the listings file."""
     attributes: _builtins.int
@@ -724,6 +745,10 @@ class BuildReport(_message.Message):
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was detected, chosen, dropped and merged. Show them: they are how a misread is noticed."""
 
+    @_builtins.property
+    def doubts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those of the notes that say where the reading may be wrong. Have a person read them before the market is used."""
+
     def __init__(
         self,
         *,
@@ -732,10 +757,11 @@ class BuildReport(_message.Message):
         attributes: _builtins.int = ...,
         unmatched_costs: _abc.Iterable[_builtins.str] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        doubts: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["market", b"market"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "market", b"market", "notes", b"notes", "rows_read", b"rows_read", "unmatched_costs", b"unmatched_costs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "doubts", b"doubts", "market", b"market", "notes", b"notes", "rows_read", b"rows_read", "unmatched_costs", b"unmatched_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

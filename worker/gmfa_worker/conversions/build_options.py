@@ -15,6 +15,7 @@ def build_keywords(options: BuildOptions) -> dict[str, Any]:
     given: dict[str, Any] = {field.name: value for field, value in options.ListFields()}
     given |= {name: Path(name) for name in _TABLES if Path(name).exists()}
     given["ordinal"], given["where"] = list(options.ordinal), list(options.where)
+    given["column"] = [name for name in (options.column, *given.pop("columns", ())) if name]
     del given["market"]
     if given.pop("no_rules", False):
         if "rules" in given:

@@ -18,4 +18,5 @@ def _report_message(report: BuildReport) -> wire.BuildReport:
         attributes=report.attributes,
         unmatched_costs=report.unmatched_costs,
         notes=report.notes,
+        doubts=report.doubts,
     )

@@ -1,12 +1,16 @@
 """What a reader chose, dropped and merged, gathered for the build's report."""
 
+import shlex
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 
 from gmfa_core.errors import GmfaError
-from gmfa_core.text import quoted
+from gmfa_core.text import printable, quoted
+
+# Begins each note about a reading that may be wrong.
+_DOUBT = "Check: "
 
 
 @dataclass(slots=True)
@@ -17,6 +21,13 @@ class Findings:
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
+
+    def doubt(self, sentence: str) -> None:
+        self.note(_DOUBT + sentence)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [note for note in self.notes if note.startswith(_DOUBT)]
 
     def drop(self, what: str, count: int, detail: str = "") -> None:
         if count:
@@ -29,7 +40,9 @@ class Findings:
         findings = Findings()
         with blaming(option):
             yield findings
-        self.notes += [f"{option.capitalize()} file: {note}" for note in findings.notes]
+        for note in findings.notes:
+            plain = note.removeprefix(_DOUBT)
+            self.note(f"{_DOUBT * (plain != note)}{option.capitalize()} file: {plain}")
 
 
 @contextmanager
@@ -41,6 +54,11 @@ def blaming(field: str) -> Iterator[None]:
         if error.field:
             raise
         raise type(error)(str(error), field) from None
+
+
+def as_flags(flag: str, *values: str) -> str:
+    """The flag once for each value, ready to paste into a shell."""
+    return " ".join(f"{flag} {shlex.quote(printable(value.strip() or value)[:200])}" for value in values)
 
 
 def some(values: Collection[str], most: int = 5) -> str:

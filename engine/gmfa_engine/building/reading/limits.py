@@ -18,6 +18,7 @@ MAX_ATTRIBUTES = 200_000
 MAX_ALIAS_RULES = 20_000
 MAX_WILDCARD_RULES = 1_000
 MAX_SEGMENTS = 2_000
+MAX_PARTS = 20_000
 
 
 def check_size(size: int) -> None:
@@ -36,6 +37,11 @@ def check_packing(size: int, packed: int) -> None:
         )
 
 
+def check_parts(count: int) -> None:
+    if count > MAX_PARTS:
+        raise LimitError(f"there are over {MAX_PARTS:,} files, the limit. Write the table in fewer parts.")
+
+
 def check_shape(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise LimitError(
@@ -43,7 +49,11 @@ def check_shape(rows: int, columns: int) -> None:
         )
     if rows > MAX_ROWS:
         raise LimitError(f"the table has over {MAX_ROWS:,} rows, the limit. Build from a sample of them.")
-    if rows * columns > MAX_CELLS:
+    check_cells(rows * columns)
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
         raise LimitError(
             f"the table has over {MAX_CELLS:,} cells, the limit. Keep only the id and attribute columns."
         )

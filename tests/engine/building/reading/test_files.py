@@ -40,6 +40,11 @@ SAME_MARKET = {
     "trailing delimiters": 'id,amenities\n1,"TV,Wifi",\n2,Wifi,\n3,,\n',
     "short rows": 'id,amenities,beds\n1,"TV,Wifi"\n2,Wifi,1\n3\n',
     "a bare inch mark": 'id,title,amenities\n1,55" screen,TV|Wifi\n2,,Wifi\n3,,\n',
+    "a quote that opens a cell of a TSV": 'id\ttitle\tamenities\n1\t"Big" loft\tTV|Wifi\n2\t\tWifi\n3\t\t\n',
+    "stray quotes rows apart": 'id\ttitle\tamenities\r\n1\t"Loft\t"TV|Wifi"\r\n2\t55"\tWifi\r\n3\t\t\r\n',
+    "a stray quote and a cell of two lines": 'id\tamenities\tx\n1\tTV|Wifi\t"a\n2\tWifi\t"b\nc"\n3\t\t\n',
+    "pages of an API": '{"page": 1, "data": {"results": [{"id": 1, "tags": ["TV", "Wifi"]}], "ads": [{"a": 1}]}}\n'
+    '{"page": 2, "data": {"results": [{"id": 2, "tags": ["Wifi"]}, {"id": 3}]}}',
     "two files end to end": CLEAN + "\ufeff" + CLEAN,
     "a code fence": f"```csv\n{CLEAN}```\n",
     "ids that went through floats": 'id,amenities\n1.0,"TV,Wifi"\n2.0,Wifi\n3.0,NaN\n',
@@ -75,6 +80,12 @@ def test_an_ordinary_export_gives_the_clean_market(how, tmp_path):
         assert read(path).by_id == MARKET
 
 
+def test_rows_that_a_stray_quote_swallows_in_valid_csv_are_reported():
+    text = 'id,title,amenities\n1,"Loft,TV|Wifi\n2,Barn,TV\n3,55",TV|Gym\n'
+    assert "Check: the cell at row 2, column 'title' runs over several lines" in read(text).notes
+    assert "Check" not in read('id,title,amenities\n1,"Loft,\nsunny",TV|Wifi\n').notes
+
+
 def test_a_dash_is_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
     assert load_table("-", Findings(), likely=()).text("id").to_list() == ["1", "2", "3"]
@@ -94,7 +105,7 @@ def test_a_named_pipe_is_read(tmp_path):
 def test_a_missing_file_and_a_directory_are_named(tmp_path):
     with pytest.raises(NotFoundError, match=r"listings: there is no file absent\.csv"):
         read(Path("absent.csv"))
-    with pytest.raises(InvalidInputError, match="Is a directory"):
+    with pytest.raises(InvalidInputError, match="a folder with no"):
         read(tmp_path)
 
 

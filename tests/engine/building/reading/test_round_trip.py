@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gmfa_engine.building.reading.rows import lists, splitting
+from gmfa_engine.building.reading.rows.cells import lists, splitting
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, starts_of
 from tests.engine.building.reading.support import read
-from tests.engine.building.reading.writers import CELLS, CONTAINERS, FORMS, as_table, delimited
+from tests.engine.building.reading.writers import CELLS, CONTAINERS, FORMS, as_table, delimited, prose
 
 NAMES = [
     "TV",
@@ -46,7 +46,19 @@ def test_a_random_market_reads_back_the_same(form, container):
         assert result.by_id == {listing: set(names) for listing, names in market.items()}
 
 
-@pytest.mark.parametrize("form", ["json", "compact json", "python", "list column"])
+@pytest.mark.parametrize("word", ["and", "und", "et", "y", "e", "en", "och", "i", "a", "и"])
+def test_a_random_market_reads_back_from_prose(word):
+    names = [*(name for name in NAMES if "," not in name), f"Dishes {word} silverware"]
+    for seed in range(10):
+        rng = random.Random(f"{word} {seed}")
+        rows = [rng.sample(names, rng.randint(0, 6)) for _ in range(60)]
+        source = delimited(
+            ["id", "amenities"], [[n, prose(row, word, seed % 2)] for n, row in enumerate(rows)]
+        )
+        assert read(source).sets == [set(row) for row in rows]
+
+
+@pytest.mark.parametrize("form", ["json", "compact json", "python", "list column", "set", "R", "groups"])
 @given(st.lists(st.lists(st.text("ab\"'\\,;|[]{}é😀", min_size=1, max_size=6), min_size=1), min_size=1))
 def test_a_quoted_list_holds_any_name(form, rows):
     market = {str(number): names for number, names in enumerate(rows)}

@@ -4,7 +4,9 @@ import csv
 import gzip
 import io
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,25 @@ import xlsxwriter
 
 def quote(name, marks, escape='\\"'):
     return '"' + name.replace('"', escape) + '"' if any(mark in name for mark in marks) else name
+
+
+def prose(names, word, serial=False):
+    *others, last = names or [""]
+    return f"{', '.join(others)}{',' * (serial and len(others) > 1)} {word} {last}" if others else last
+
+
+def flattened(value, path=""):
+    """Each path in a nested value, with what stands there."""
+    if not isinstance(value, dict | list):
+        yield path, value
+        return
+    for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
+        yield from flattened(inner, f"{path}/{step}" if path else step)
+
+
+def groups(names):
+    values = [{"title": name, "available": True} for name in names] + [{"title": "Moat", "available": False}]
+    return [{"title": "Inside", "values": values[:2]}, {"title": "Outside", "values": values[2:]}]
 
 
 CELLS = {
@@ -27,9 +48,24 @@ CELLS = {
     "pipe": "|".join,
     "semicolon": "; ".join,
     "list column": list,
+    "spaced slash": " / ".join,
+    "bullets": lambda names: " ".join(f"• {name}" for name in names),
+    "R": lambda names: f"c({json.dumps(names)[1:-1]})" if names else "character(0)",
+    "set": lambda names: repr(set(names)),
+    "mapping": lambda names: repr({"Moat": False} | dict.fromkeys(names, True)),
+    "mapping of words": lambda names: json.dumps(
+        {"Moat": None, "Noise": "low"} | dict.fromkeys(names, "True")
+    ),
+    "groups": lambda names: repr(groups(names)),
 }
-FLAGS = {"0/1": (0, 1), "t/f": ("f", "t"), "booleans": (False, True), "yes/no": ("No", "YES")}
-FORMS = [*CELLS, *FLAGS, "long"]
+FLAGS = {
+    "0/1": (0, 1),
+    "t/f": ("f", "t"),
+    "booleans": (False, True),
+    "yes/no": ("No", "YES"),
+    "sí/no": ("No", "Sí"),
+}
+FORMS = [*CELLS, *FLAGS, "long", "spread"]
 
 
 def as_table(market, form):
@@ -37,6 +73,10 @@ def as_table(market, form):
     if form == "long":
         pairs = [[listing, name] for listing, names in market.items() for name in names or [None]]
         return ["Listing ID", "Amenity"], pairs
+    if form == "spread":
+        width = max(map(len, market.values()))
+        rows = [[listing, *names, *[None] * (width - len(names))] for listing, names in market.items()]
+        return ["id", *(f"amenities/{index}" for index in range(width))], rows
     if form in FLAGS:
         columns = sorted({name for names in market.values() for name in names})
         rows = [
@@ -87,6 +127,20 @@ def parquet(header, rows):
     return data.getvalue()
 
 
+def parquet_parts(header, rows):
+    return zipped({"a/0.parquet": parquet(header, rows[:2]), "a/1.parquet": parquet(header, rows[2:])})
+
+
+def database(header, rows):
+    with closing(sqlite3.connect(":memory:")) as connection:
+        columns = ", ".join('"' + name.replace('"', '""') + '"' for name in header)
+        connection.execute(f"CREATE TABLE listings ({columns})")
+        cells = ([json.dumps(cell) if isinstance(cell, list) else cell for cell in row] for row in rows)
+        connection.executemany(f"INSERT INTO listings VALUES ({', '.join('?' * len(header))})", cells)
+        connection.commit()
+        return connection.serialize()
+
+
 CONTAINERS = {
     "csv": delimited,
     "quoted csv with a mark": lambda *table: delimited(*table, encoding="utf-8-sig", quoting=csv.QUOTE_ALL),
@@ -97,6 +151,8 @@ CONTAINERS = {
     "zip": lambda *table: zipped({"__MACOSX/._a.csv": b"\0\5", "a.csv": delimited(*table)}),
     "xlsx": lambda header, rows: workbook({"Data": [["Our listings"], [], header, *rows]}),
     "parquet": parquet,
+    "parquet parts": parquet_parts,
+    "sqlite": database,
     "json": lambda *table: json.dumps(objects(*table), indent=1).encode(),
     "json lines": lambda *table: "\n".join(map(json.dumps, objects(*table))).encode(),
     "polars": polars_frame,

@@ -11,13 +11,12 @@ from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import name_key
 from gmfa_engine.building.listings import Listings, Ordinal
 from gmfa_engine.building.reading.findings import Findings, some
-from gmfa_engine.building.reading.limits import check_shape
+from gmfa_engine.building.reading.rows.counts import read_counts
 from gmfa_engine.building.reading.rows.measures import read_levels
 from gmfa_engine.building.reading.rows.options import BuildOptions
 from gmfa_engine.building.reading.rows.source_rows import SourceRows, check_header, read_rows
 from gmfa_engine.building.reading.tables.loading import Source
-from gmfa_engine.building.reading.tables.numbers import read_floats
-from gmfa_engine.building.reading.tables.table import first, where
+from gmfa_engine.building.reading.tables.table import where
 from gmfa_engine.store.aliases import Aliases
 
 _COUNTS = ("count", "times", "frequency", "searches")
@@ -44,12 +43,9 @@ def _repeated(rows: SourceRows, findings: Findings) -> SourceRows:
     header = rows.table.find(_COUNTS)
     if header is None:
         return rows
-    counts = read_floats(rows.table, header)
-    if (index := first(~(counts >= 0) | (counts != np.floor(counts)))) is not None:
-        raise rows.table.fault(index, header, "the count is not a whole number. Give how often it was made.")
-    check_shape(int(min(counts.sum(), 2**62)), len(rows.table.columns))
+    counts = read_counts(rows.table, header, rows.items)
     findings.note(f"Each query counts as often as column {some([header])} says.")
-    return rows.take(np.repeat(np.arange(len(rows)), counts.astype(np.int64)))
+    return rows.repeat(counts)
 
 
 def _asked(rows: SourceRows, ordinal: Ordinal, findings: Findings) -> Ordinal:

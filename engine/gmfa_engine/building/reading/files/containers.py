@@ -1,6 +1,7 @@
 """A file's bytes, out of whatever they were packed in. Content decides, never the file's name."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -17,11 +18,24 @@ from typing import IO
 
 from gmfa_core.errors import InvalidInputError, NotFoundError
 from gmfa_core.text import printable
+from gmfa_engine.building.reading.files.parts import folder_parts, partition_values, parts_among
 from gmfa_engine.building.reading.findings import Findings, some
-from gmfa_engine.building.reading.limits import MAX_BYTES, check_packing, check_size
+from gmfa_engine.building.reading.limits import MAX_BYTES, check_packing, check_parts, check_size
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_TABLE_SUFFIXES = {".csv", ".tsv", ".dat", ".gz", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx"}
+_TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".dat",
+    ".gz",
+    ".json",
+    ".jsonl",
+    ".ndjson",
+    ".parquet",
+    ".xlsx",
+    ".db",
+    ".sqlite",
+}
 _MAX_LAYERS = 3
 _BLOCK = 2**22
 
@@ -33,6 +47,8 @@ class MappedFile(mmap.mmap):
 
 
 Content = bytes | MappedFile
+# The parts of one table, by their paths.
+Parts = dict[str, Content]
 
 
 def read_content(source: str | os.PathLike[str]) -> Content:
@@ -51,6 +67,8 @@ def read_content(source: str | os.PathLike[str]) -> Content:
     except (FileNotFoundError, ValueError):
         raise NotFoundError(f"there is no file {shown}. Check the path.") from None
     except OSError as fault:
+        if fault.errno == errno.ENOMEM:
+            raise MemoryError from None
         raise InvalidInputError(f"cannot read {shown}: {fault.strerror}. Give a readable file.") from None
 
 
@@ -65,14 +83,24 @@ def drain(stream: IO[bytes] | io.BufferedIOBase, packed: int = MAX_BYTES) -> byt
         return spool.read()
 
 
-def unpack(data: Content, findings: Findings) -> Content:
+def read_folder(folder: Path) -> Parts:
+    parts: Parts = {}
+    size = 0
+    for name in folder_parts(folder):
+        # A copy, since each mapped file would hold a descriptor.
+        parts[name] = bytes(read_content(folder / name))
+        check_size(size := size + len(parts[name]))
+    return parts
+
+
+def unpack(data: Content, findings: Findings) -> Content | Parts:
     """Undo compression and archiving. A workbook, itself a zip, stays as it is."""
     check_size(len(data))
     for _ in range(_MAX_LAYERS + 1):
         with refusing_damage():
             inner = _unzip(data, findings) if data[:4] in ZIP_MAGIC else _decompress(data)
-        if inner is None:
-            return data
+        if inner is None or isinstance(inner, dict):
+            return inner or data
         data = inner
     raise InvalidInputError(f"the file is packed more than {_MAX_LAYERS} times over. Unpack it first.")
 
@@ -102,11 +130,14 @@ def _decompress(data: Content) -> bytes | None:
     return None
 
 
-def _unzip(data: Content, findings: Findings) -> bytes | None:
+def _unzip(data: Content, findings: Findings) -> bytes | Parts | None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" in archive.namelist():
             return None
         files = [name for name in archive.namelist() if not _is_clutter(name)]
+        parts = parts_among(files)
+        if len(parts) > 1 or any(map(partition_values, parts)):
+            return _unzip_parts(archive, parts, len(data))
         tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES] or files
         if len(tables) != 1:
             raise InvalidInputError(
@@ -117,6 +148,18 @@ def _unzip(data: Content, findings: Findings) -> bytes | None:
         findings.note(f"Read {some(tables)} from the zip.")
         with archive.open(tables[0]) as member:
             return drain(member, len(data))
+
+
+def _unzip_parts(archive: zipfile.ZipFile, names: list[str], packed: int) -> Parts:
+    check_parts(len(names))
+    size = sum(archive.getinfo(name).file_size for name in names)
+    check_size(size)
+    check_packing(size, packed)
+    parts: Parts = {}
+    for name in names:
+        with archive.open(name) as member:
+            parts[name] = drain(member, packed)
+    return parts
 
 
 def _is_clutter(name: str) -> bool:

@@ -1,91 +1,143 @@
 """Wide tables: one yes-or-no column an attribute."""
 
-from typing import NamedTuple
+import operator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from gmfa_core.text import name_key, quoted
-from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.findings import Findings, as_flags, some
+from gmfa_engine.building.reading.rows.cells.claims import are_slips, doubt_slips
+from gmfa_engine.building.reading.rows.cells.yes_no import TICKS, Says, what_it_says
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, starts_of
 from gmfa_engine.building.reading.tables.headers import is_unnamed
 from gmfa_engine.building.reading.tables.numbers import is_number
-from gmfa_engine.building.reading.tables.table import NULL_WORDS, Table, first
+from gmfa_engine.building.reading.tables.ranking import Rank, header_words, rank_of
+from gmfa_engine.building.reading.tables.table import Table, first
 
-_YES = {
-    "1",
-    "1.0",
-    "1,0",
-    "1.00",
-    "1,00",
-    "t",
-    "true",
-    "y",
-    "yes",
-    "x",
-    "✓",
-    "✔",
-    "wahr",
-    "vrai",
-    "ja",
-    "oui",
-}
-_NO = {"0", "0.0", "0,0", "0.00", "0,00", "f", "false", "n", "no", "falsch", "faux", "nein", "non"}
 # More spellings than any column of flags has, a few faults included.
 _MOST_VALUES = 50
 _BLOCK_CELLS = 2**22
+# How surveys write "not stated". In one column it may be a quantity; in several, with no 2, it is not.
+_UNSTATED = re.compile(r"(-1|9|99)(\.0)?")
+_UNSTATED_COLUMNS = 3
+# What a site records about an advert or its author. Nobody can add these to a listing.
+_BOOKKEEPING = re.compile(
+    r"^(host|seller|agent|agency|dealer|owner|user|landlord) (?!greets|on site|lives)|^requires? "
+    r"|\b(superhost|verified|bookable|sponsored|promoted|negotiable|scraped|outlier|duplicated?)\b"
+    r"|^((is|has) ?)?(active|available|availability|open|closed|sold|deleted|expired|published|featured|premium|"
+    r"highlighted|new|new listing|status|target|label|agency|dealer|license|photos?|images?|video|"
+    r"location exact|exact location|business travel ready|guest favou?rite)$"
+)
 
 
-class Flags(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Flags:
     """A column that is all or nearly all yes, no and blank. `strays` are its other values."""
 
     offered: pl.Series
     blanks: int
-    strays: list[str]
+    strays: list[Any]
+    has_unstated: bool = False
+
+
+def is_bookkeeping(header: str) -> bool:
+    return bool(_BOOKKEEPING.search(header_words(header.rpartition(".")[2]))) or header.startswith("host.")
 
 
 def find_flags(table: Table) -> dict[str, Flags]:
-    found = {header: read_flags(cells) for header, cells in table.columns.items() if not is_unnamed(header)}
-    return {header: flags for header, flags in found.items() if flags}
+    found = {h: flags for h in table.columns if not is_unnamed(h) and (flags := read_flags(table, h))}
+    is_survey = sum(flags.has_unstated for flags in found.values()) >= _UNSTATED_COLUMNS
+    return {
+        header: flags
+        for header, flags in found.items()
+        # A list column may say "no" where the list is empty.
+        if (is_survey or not flags.has_unstated) and not (flags.strays and rank_of(header) >= Rank.FEATURES)
+    }
 
 
-def read_flags(cells: pl.Series) -> Flags | None:
-    if cells.dtype.is_nested() or cells.head(1_000).n_unique() > _MOST_VALUES:
+def read_flags(table: Table, header: str) -> Flags | None:
+    cells = table.columns[header]
+    if cells.dtype.is_nested() or (len(cells) > 1_000 and cells.head(1_000).n_unique() > _MOST_VALUES):
         return None
-    values = cells.drop_nulls().unique()
-    if len(values) > _MOST_VALUES:
+    if len(distinct := cells.unique()) > _MOST_VALUES:
         return None
-    keys = pl.Series([name_key(str(value)) for value in values], dtype=pl.String)
-    yes, no, blank = (values.filter(keys.is_in(words)) for words in (_YES, _NO, NULL_WORDS))
-    strays = values.filter(~keys.is_in(_YES | _NO | NULL_WORDS))
-    if not len(yes) + len(no) or any(is_number(str(value)) for value in strays):
+    values = _sorted_values(header, [value for value in distinct.to_list() if value is not None])
+    yes, no, blank, strays = (values[says] for says in (Says.YES, Says.NO, Says.NOTHING, Says.OTHER))
+    unstated = strays if len(strays) == 1 and _UNSTATED.fullmatch(str(strays[0])) else []
+    strays = strays[len(unstated) :]
+    if not (yes or (no and not strays)) or any(is_number(str(value)) for value in strays):
         return None
     # A few strays are faults to report. More make it a column of something else.
-    if _among(cells, strays).sum() > max(1, len(cells) // 10):
+    if _count(cells, strays) > max(1, len(cells) // 10):
         return None
-    return Flags(_among(cells, yes), cells.null_count() + int(_among(cells, blank).sum()), strays.to_list())
+    return Flags(
+        _among(cells, yes), cells.null_count() + _count(cells, blank + unstated), strays, bool(unstated)
+    )
 
 
-def _among(cells: pl.Series, values: pl.Series) -> pl.Series:
-    if not len(values):
-        return pl.repeat(False, len(cells), eager=True)
-    return (cells == values if len(values) == 1 else cells.is_in(values.implode())).fill_null(False)
+def _sorted_values(header: str, distinct: list[Any]) -> dict[Says, list[Any]]:
+    values: dict[Says, list[Any]] = {says: [] for says in Says}
+    # Beside a tick or a circle, `x` is a cross.
+    has_ticks = any(str(value).strip("\ufe0f ") in TICKS.split() for value in distinct)
+    for value in distinct:
+        is_cross = has_ticks and str(value).strip() in ("x", "X")
+        values[Says.NO if is_cross else what_it_says(str(value))].append(value)
+    # A pivot table has `Pool` or nothing in the column Pool.
+    if [name_key(str(value)) for value in values[Says.OTHER]] == [name_key(header)]:
+        values[Says.YES].append(values[Says.OTHER].pop())
+    return values
+
+
+def _among(cells: pl.Series, values: list[Any]) -> pl.Series:
+    # Each call of `is_in` costs as much as ten comparisons of a short column, and a table may have 20,000.
+    if not values:
+        return cells.is_null() & cells.is_not_null()
+    found: pl.Series = reduce(operator.or_, (cells == value for value in values))
+    return found & cells.is_not_null() if cells.null_count() else found
+
+
+def _count(cells: pl.Series, values: list[Any]) -> int:
+    return int(_among(cells, values).sum()) if values else 0
 
 
 def check_flags(table: Table, header: str, flags: Flags) -> None:
-    if (index := first(table.columns[header].is_in(flags.strays)) if flags.strays else None) is not None:
-        value = quoted(table.columns[header][index])
-        raise table.fault(index, header, f"{value} is neither yes nor no. Write 1 or 0, or leave it blank.")
+    if flags.strays and (index := first(_among(table.columns[header], flags.strays))) is not None:
+        raise table.fault(
+            index,
+            header,
+            f"{quoted(table.columns[header][index])} is neither yes nor no. Write 1 or 0, leave it blank, or "
+            f"give {as_flags('--ignore-column', header)}.",
+        )
+
+
+def settle_strays(table: Table, fields: dict[str, Flags], findings: Findings) -> dict[str, Flags]:
+    """Among the fields of a mapping some are categories, and nobody can be asked to mend them."""
+    kept = {
+        header: flags
+        for header, flags in fields.items()
+        if are_slips(_count(table.columns[header], flags.strays), len(table) - flags.blanks)
+    }
+    doubt_slips([header for header, flags in kept.items() if flags.strays], findings)
+    return {header: replace(flags, strays=[]) for header, flags in kept.items()}
+
+
+def report_left_out(others: Sequence[str], findings: Findings) -> None:
+    detail = f"{some(others, 12)}; give --ordinal for one that counts something"
+    findings.drop("columns that are not yes/no", len(others), detail)
 
 
 def read_wide(table: Table, columns: dict[str, Flags], findings: Findings) -> Itemsets:
     for header, flags in columns.items():
         check_flags(table, header, flags)
-    if others := [header for header in table.columns if header not in columns]:
-        detail = f"{some(others, 12)}; give --ordinal for one that counts something"
-        findings.drop("columns that are not yes/no", len(others), detail)
     if blanks := sum(flags.blanks for flags in columns.values()):
-        findings.note(f"Blank yes/no cells, read as no: {blanks:,}.")
+        unstated = any(flags.has_unstated for flags in columns.values())
+        findings.note(f"Blank yes/no cells{' and codes such as 9 or -1' * unstated}, read as no: {blanks:,}.")
     if not columns:
         return Itemsets([], np.zeros(len(table) + 1, np.int64), np.empty(0, np.int32))
     offered = pl.DataFrame({str(i): flags.offered for i, flags in enumerate(columns.values())})

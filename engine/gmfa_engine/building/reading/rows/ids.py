@@ -9,12 +9,18 @@ from gmfa_core.text import quoted
 from gmfa_engine.building.reading.findings import Findings
 from gmfa_engine.building.reading.rows.itemsets import Itemsets
 from gmfa_engine.building.reading.tables.headers import IDS, header_key
-from gmfa_engine.building.reading.tables.table import CELL, Indices, Table, first, where
+from gmfa_engine.building.reading.tables.ranking import Rank, header_words, rank_of
+from gmfa_engine.building.reading.tables.table import CELL, Indices, Table, where
 
 NO_IDS = "none"
-_ENDS_IN_ID = re.compile(r"(?i:[\W_]id)$|[a-z]I[dD]$")
-_NOT_A_LISTING = ("host", "scrape", "owner", "user", "city", "amenity", "attribute", "feature", "tag")
+_ID_WORD = re.compile(r"^(id|uuid|guid)\b|\b(id|uuid|guid)$|^(zpid|vin|mls|mls number|ref|reference)$")
+_NOT_A_LISTING = re.compile(
+    r"\b(host|scrape|owner|user|city|agent|agency|seller|dealer|broker|region|district|category|type|model)"
+)
 _LABELS = ("listing", "property", "hotel", "product", "sku", "basket", "transaction", "order", "query")
+_LINK = re.compile(r"((listing|property|ad|page|detail) )?(url|link)")
+# A spreadsheet keeps 15 digits of a number, and may write it with an exponent.
+_ROUNDED = r"^(\d(\.\d+)?[eE]\+?\d\d|\d{15}0+)$"
 
 
 def find_id_column(table: Table, named: str) -> str | None:
@@ -24,31 +30,83 @@ def find_id_column(table: Table, named: str) -> str | None:
     return table.require(named, "id_column") if named else table.find(IDS)
 
 
-def likely_id_column(table: Table) -> str | None:
-    """A column that may be the id, if its values bear that out."""
-    for header, cells in table.columns.items():
-        key = header_key(header)
-        likely = key in _LABELS or (_ENDS_IN_ID.search(header) and not key.startswith(_NOT_A_LISTING))
-        if likely and not cells.dtype.is_nested():
-            return header
-    return None
+def likely_id_columns(table: Table) -> list[str]:
+    """The columns that may be the id, if their values bear that out. Those that end in `id` are first."""
+    likely = [
+        header
+        for header, cells in table.columns.items()
+        if not cells.dtype.is_nested() and (header_key(header) in (*IDS, *_LABELS) or _names_an_id(header))
+    ]
+    return sorted(likely, key=lambda h: not (header_key(h).endswith("id") or header_key(h) in _LABELS))
+
+
+def _names_an_id(header: str) -> bool:
+    words = header_words(header)
+    return bool(_ID_WORD.search(words)) and not _NOT_A_LISTING.search(words) and rank_of(header) < Rank.TAGS
+
+
+def listings_by_likely_id(table: Table, items: Itemsets, findings: Findings) -> tuple[str, Indices]:
+    """A column that proves to be the id. Or none, and then the rows that are no copies of others."""
+    everything = np.arange(len(table))
+    links = [
+        h
+        for h, cells in table.columns.items()
+        if cells.dtype == pl.String and _LINK.fullmatch(header_words(h))
+    ]
+    columns = {header: table.text(header) for header in (*likely_id_columns(table), *links)}
+    for header, ids in columns.items():
+        named = (ids != "").to_numpy()
+        if 10 * named.sum() < 9 * len(ids):
+            continue
+        if not has_repeats(ids.filter(named)):
+            return ("" if header in links else header), everything
+        originals = first_rows(ids)
+        copies = where((originals != everything) & named)
+        differing = _differing(items.take(copies), items.take(originals[copies]))
+        # Where more rows repeat an id, or they differ, it is a building's or an agent's.
+        if 3 * len(copies) > 2 * len(ids) or 2 * len(differing) > len(copies):
+            continue
+        advice = f"To count every row, give --id-column {NO_IDS}."
+        if not len(differing):
+            findings.doubt(
+                f"column {quoted(header)} was taken for the id, and some rows repeat one. {advice}"
+            )
+            return header, everything
+        same = np.delete(copies, differing)
+        findings.drop("rows that repeat an id", len(same), f"in column {quoted(header)}")
+        findings.doubt(
+            f"column {quoted(header)} looks like the id, but {len(differing):,} rows that repeat one have other "
+            f"attributes, and count as listings of their own. {advice}"
+        )
+        return "", np.delete(everything, same)
+    return "", everything
 
 
 def read_ids(table: Table, header: str, findings: Findings) -> pl.Series:
     cells = table.columns[header]
-    if cells.dtype == pl.String and not cells.cast(pl.Int64, strict=False).has_nulls():
-        # Whole numbers, the usual case, need none of the passes below.
-        return cells
-    ids = table.text(header)
-    if not ids.str.contains(".", literal=True).any():
-        return ids
-    if (rounded := first(ids.str.contains(r"^\d\.\d+[eE]\+?\d+$"))) is not None:
-        findings.note(
-            f"Ids such as {quoted(ids[rounded])} ({table.place(rounded, header)}) have lost digits. "
+    numbers = cells.cast(pl.Int64, strict=False) if cells.dtype == pl.String else None
+    # Whole numbers, the usual case, need no tidying.
+    ids = cells if numbers is not None and not numbers.has_nulls() else table.text(header)
+    if ids is not cells and ids.str.contains(r"^(\d+\.0|[^.]*|.*[eE].*)$").all():
+        # A column of whole numbers with one blank comes out of pandas as 3781.0.
+        ids = ids.str.strip_suffix(".0")
+    if len(rounded := _rounded(ids)):
+        findings.doubt(
+            f"ids such as {quoted(ids[int(rounded[0])])} ({table.place(rounded[0], header)}) have lost digits. "
             "Export the column as text to ask for those listings by id."
         )
-    # A column of whole numbers with one blank comes out of pandas as 3781.0.
-    return ids.str.strip_suffix(".0") if ids.str.contains(r"^(\d+\.0|[^.]*|.*[eE].*)$").all() else ids
+    return ids
+
+
+def _rounded(ids: pl.Series) -> Indices:
+    """A real id may end in a zero, but not all the long ones do."""
+    long = where((ids.str.len_bytes() > 15) | ids.str.contains("+", literal=True))
+    texts = ids.gather(long)
+    rounded = texts.str.contains(_ROUNDED)
+    exponents = rounded & texts.str.contains("[eE]")
+    zeros = (texts.filter(rounded).str.len_bytes().cast(pl.Int64) - 15).sum()
+    is_all = rounded.sum() == (rounded | texts.str.contains(r"^\d+$")).sum() and zeros >= 3
+    return long[where(rounded if is_all else exponents)]
 
 
 def has_repeats(ids: pl.Series) -> bool:
@@ -70,7 +128,7 @@ def distinct_listings(
     ids = read_ids(table, header, findings)
     keep = np.ones(len(table), bool)
     if len(blank := where(ids == "")):
-        ids = ids.clone().scatter(blank, [f"row {row}" for row in table.rows[blank]])
+        ids = _named_by_row(ids, table, blank)
         empty = blank[np.diff(items.starts)[blank] == 0]
         keep[empty] = False
         findings.drop("rows with no id and no attribute", len(empty))
@@ -78,10 +136,11 @@ def distinct_listings(
             example = ids[int(blank[keep[blank]][0])]
             findings.note(f"Listings with a blank id, named after their rows as in '{example}': {unnamed:,}.")
     if has_repeats(ids):
+        ids = _parted(ids, table, findings)
         originals = first_rows(ids)
         copies = where(originals != np.arange(len(table)))
-        if (differs := _first_difference(items.take(copies), items.take(originals[copies]))) is not None:
-            row = int(copies[differs])
+        if len(differing := _differing(items.take(copies), items.take(originals[copies]))):
+            row = int(copies[differing[0]])
             raise table.fault(
                 row,
                 header,
@@ -90,12 +149,28 @@ def distinct_listings(
                 "listing, or --form long if each row is one attribute.",
             )
         keep[copies] = False
-        findings.drop("rows that repeat an id", len(copies), f"such as {quoted(ids[int(copies[0])])}")
+        if len(copies):
+            findings.drop("rows that repeat an id", len(copies), f"such as {quoted(ids[int(copies[0])])}")
     return ids, where(keep)
 
 
-def _first_difference(left: Itemsets, right: Itemsets) -> int | None:
-    """The first row in which the two hold different sets."""
+def _parted(ids: pl.Series, table: Table, findings: Findings) -> pl.Series:
+    """Ids that are equal only for having been rounded are those of different listings."""
+    rounded = _rounded(ids)
+    repeats = rounded[where(~ids.gather(rounded).is_first_distinct())]
+    if not len(repeats):
+        return ids
+    findings.note(f"Listings whose rounded id repeats, named after their rows: {len(repeats):,}.")
+    return _named_by_row(ids, table, repeats)
+
+
+def _named_by_row(ids: pl.Series, table: Table, rows: Indices) -> pl.Series:
+    return ids.clone().scatter(rows, [f"row {row}" for row in table.rows[rows]])
+
+
+def _differing(left: Itemsets, right: Itemsets) -> Indices:
+    """The rows in which the two hold different sets."""
     width = max(1, len(left.names))
-    pairs = np.setxor1d(left.owners() * width + left.codes, right.owners() * width + right.codes)
-    return int(pairs[0] // width) if len(pairs) else None
+    return np.unique(
+        np.setxor1d(left.owners() * width + left.codes, right.owners() * width + right.codes) // width
+    )

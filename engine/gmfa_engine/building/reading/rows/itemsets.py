@@ -86,6 +86,22 @@ def starts_of(lengths: NDArray[np.integer]) -> Indices:
     return starts
 
 
+def joined(parts: Sequence[Itemsets]) -> Itemsets:
+    """Each row with its names from every part."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = starts_of(np.sum([np.diff(part.starts) for part in parts], axis=0))
+    codes, filled, names = np.empty(starts[-1], np.int32), starts[:-1].copy(), list[str]()
+    for part in parts:
+        lengths = np.diff(part.starts)
+        codes[np.repeat(filled - part.starts[:-1], lengths) + np.arange(len(part.codes))] = part.codes + len(
+            names
+        )
+        filled += lengths
+        names += part.names
+    return Itemsets(names, starts, codes)
+
+
 def encode(cells: pl.Series, to_lists: pl.Expr) -> Itemsets:
     """Code the lists that an expression makes of the cells. Streaming keeps their text out of memory."""
     categories = pl.Categories.random()

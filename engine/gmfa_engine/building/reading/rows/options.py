@@ -9,9 +9,11 @@ from gmfa_core.errors import InvalidInputError
 from gmfa_core.money import Money
 from gmfa_core.shares import read_tolerance
 from gmfa_core.text import quoted
-from gmfa_engine.building.reading.rows.forms import FORMS
+from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS
+from gmfa_engine.building.reading.tables.delimited import BASKETS
 from gmfa_engine.building.reading.tables.loading import Source
 
+FORMS = ("list", *SEPARATORS, "wide", "long", BASKETS)
 CostSource = Source | Mapping[str, Money | Sequence[Money]]
 _TAU_PLACES = 30
 _CURRENCY_LENGTH = 60
@@ -34,7 +36,10 @@ class BuildOptions:
     box: str = ""
     min_listings: int = 50
     form: str = ""
-    column: str = ""
+    separator: str = ""
+    column: Sequence[str] = ()
+    ignore_column: Sequence[str] = ()
+    count_column: str = ""
     id_column: str = ""
     encoding: str = ""
     sheet: str = ""
@@ -49,7 +54,7 @@ class BuildOptions:
         if unknown := options.keys() - {field.name for field in fields(cls)}:
             raise TypeError(f"a build has no option {min(unknown)!r}")
         given = {name: value for name, value in options.items() if _is_given(value)}
-        for repeatable in given.keys() & {"ordinal", "where"}:
+        for repeatable in given.keys() & {"ordinal", "where", "column", "ignore_column"}:
             value = given[repeatable]
             given[repeatable] = (value,) if isinstance(value, str) else tuple(value)
         if "tau" in given:
@@ -62,7 +67,7 @@ class BuildOptions:
     def other_roles(self) -> list[str]:
         """The columns that options name. None of them is an attribute, even if it holds only 0 and 1."""
         ordinals = [*self.ordinal, *(spec.rpartition("=")[0] for spec in self.ordinal)]
-        return [name for name in (self.score, self.compare_by, *ordinals) if name]
+        return [name for name in (self.score, self.count_column, self.compare_by, *ordinals) if name]
 
     def __post_init__(self) -> None:
         if self.form and self.form not in FORMS:
@@ -73,6 +78,10 @@ class BuildOptions:
             raise InvalidInputError(
                 f"give the unit of money in up to {_CURRENCY_LENGTH} characters, such as 'euros a year'.",
                 "currency",
+            )
+        if self.separator and self.form not in ("", "list", BASKETS):
+            raise InvalidInputError(
+                f"the form {quoted(self.form)} takes none. Leave one of the two out.", "separator"
             )
         if self.min_listings < 0:
             raise InvalidInputError("it cannot be negative. Give 0 to keep every segment.", "min_listings")

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -10,10 +11,16 @@ import polars as pl
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.text import quoted
 from gmfa_engine.building.reading.files.containers import Content
+from gmfa_engine.building.reading.files.room import check_room
 from gmfa_engine.building.reading.findings import Findings
 from gmfa_engine.building.reading.limits import MAX_CELL_BYTES, check_shape
 from gmfa_engine.building.reading.tables.headers import filled
 from gmfa_engine.building.reading.tables.layout import Layout, find_layout, is_backslashed, records
+from gmfa_engine.building.reading.tables.stray_quotes import (
+    doubt_swallowed_rows,
+    has_stray_quotes,
+    tab_records,
+)
 from gmfa_engine.building.reading.tables.table import Table, make_table
 from gmfa_engine.building.reading.tables.tidying import tidy
 
@@ -33,15 +40,24 @@ def read_delimited(data: Content, findings: Findings, *, baskets: bool) -> Table
         return make_table([BASKETS], [pl.Series(str(data, "utf-8").strip().split("\n"))])
     layout = find_layout(data)
     check_shape(lines - layout.header_line, len(layout.headers))
+    check_room(len(data), lines * len(layout.headers))
     findings.drop("rows above the header", layout.header_row - 1)
     _check_ending(data, layout)
     backslashed = is_backslashed(data, layout.delimiter)
-    frame = None if backslashed else _read_regular(data, layout)
+    by_line = layout.delimiter == "\t" and not backslashed and has_stray_quotes(data)
+    frame = None if backslashed or by_line else _read_regular(data, layout)
     if frame is None:
-        frame = _parse(_regularise(data, layout, backslashed), layout, skip_lines=0)
-    return tidy(
-        make_table(layout.headers, frame.get_columns(), layout.header_row + 1, layout.delimiter), findings
-    )
+        body = b"".join(bytes(data).split(b"\n", layout.header_line)[layout.header_line :])
+        rows = (
+            tab_records(body, len(layout.headers))
+            if by_line
+            else records(body, layout.delimiter, strict=True, backslashed=backslashed)
+        )
+        frame = _parse(_regularise(rows, layout), layout, skip_lines=0)
+    table = make_table(layout.headers, frame.get_columns(), layout.header_row + 1, layout.delimiter)
+    if len(table) < lines - layout.header_line:
+        doubt_swallowed_rows(table, findings)
+    return tidy(table, findings)
 
 
 def _count_lines(data: Content) -> int:
@@ -91,20 +107,21 @@ def _read_regular(data: Content, layout: Layout) -> pl.DataFrame | None:
         frame = _parse(data, layout, layout.header_line)
     except pl.exceptions.PolarsError:
         return None
+    if data.find(b'"') < 0:
+        return frame
     # After a space Polars takes a quote for text.
     spaced = frame.lazy().select(pl.any_horizontal(pl.all().str.starts_with(' "').any()))
     return None if spaced.collect().item() else frame
 
 
-def _regularise(data: Content, layout: Layout, backslashed: bool) -> bytes:
+def _regularise(rows: Iterable[list[str]], layout: Layout) -> bytes:
     """Rewrite the rows below the header with proper quoting, and all of one width."""
     width = len(layout.headers)
     output = io.StringIO()
     writer = csv.writer(output, delimiter=layout.delimiter)
-    below_header = bytes(data).split(b"\n", layout.header_line)[layout.header_line :]
     row = layout.header_row
     try:
-        for cells in records(b"".join(below_header), layout.delimiter, strict=True, backslashed=backslashed):
+        for cells in rows:
             row += 1
             if filled(cells[width:]):
                 raise InvalidInputError(

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from gmfa_core.text import name_key
+from gmfa_engine.building.reading.limits import MAX_COLUMNS
 
 # Each is in order of preference, and in the form that `header_key` gives.
 IDS = ("id", "listingid", "propertyid", "hotelid", "roomid", "itemid", "productid", "queryid")
@@ -18,6 +20,7 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+")
 _MOST_TITLE_ROWS = 30
 
 
+@lru_cache(maxsize=2 * MAX_COLUMNS)
 def header_key(header: str) -> str:
     """`Listing ID`, `listing_id` and `listingId` are one header."""
     key = name_key(header)
@@ -34,7 +37,7 @@ def count_known(cells: Collection[str]) -> int:
 
 
 def filled(cells: Sequence[str]) -> int:
-    return sum(1 for cell in cells if cell.strip())
+    return len(list(filter(None, map(str.strip, cells))))
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:

@@ -3,20 +3,28 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from gmfa_core.errors import InvalidInputError, LimitError
 from gmfa_core.text import quoted
 from gmfa_engine.building.reading.files.containers import Content
-from gmfa_engine.building.reading.limits import MAX_JSON_BYTES, MAX_JSON_DEPTH, check_shape
+from gmfa_engine.building.reading.limits import MAX_COLUMNS, MAX_JSON_BYTES, MAX_JSON_DEPTH, check_shape
 from gmfa_engine.building.reading.tables.headers import count_known
+from gmfa_engine.building.reading.tables.ranking import Rank, rank_of
 from gmfa_engine.building.reading.tables.table import Table, make_table
 
 JSON_START = re.compile(rb'\s*(\[\s*[\[\]{"\d]|\{\s*["}])')
 _SPACE = re.compile(r"\s*")
-_encode = json.JSONEncoder(default=str).encode
+_COLLECTIONS = (list, dict, tuple, set, frozenset, np.ndarray)
+_encode = json.JSONEncoder(
+    default=lambda value: list(value) if isinstance(value, _COLLECTIONS) else str(value), skipkeys=True
+).encode
+# Where an API's reply keeps its records.
+_ENVELOPES = ("data", "results", "listings", "hits", "records", "response")
 
 
 def read_json(data: Content) -> Table:
@@ -24,21 +32,25 @@ def read_json(data: Content) -> Table:
         raise LimitError(f"JSON is limited to {MAX_JSON_BYTES:,} bytes. Save the file as CSV or Parquet.")
     values = list(_values(str(data, "utf-8")))
     columns: dict[str, dict[int, str | None]] = {}
+    parents: dict[str, str] = {}
     height = 0
-    for record in _records(values[0]) if len(values) == 1 else values:
-        for key, value in _flatten(record if isinstance(record, dict) else {"attributes": record}, 2):
+    pages = _records(values[0]) if len(values) == 1 else values
+    for record in (record for page in pages for record in _enveloped(page) or [page]):
+        for key, value in _flatten(record if isinstance(record, dict) else {"attributes": record}, parents):
             columns.setdefault(key, {})[height] = value
         height += 1
         check_shape(height, len(columns))
     series = [pl.Series([cells.get(i) for i in range(height)], dtype=pl.String) for cells in columns.values()]
-    return make_table([_valid(key) for key in columns], series)
+    return make_table([_valid(key) for key in columns], series, parents=parents)
 
 
 def cell_text(value: Any) -> str | None:
     """Any value as a CSV cell would hold it. A list becomes JSON, which the list reader takes."""
     if value is None:
         return None
-    return _encode(value) if isinstance(value, list | dict) else _valid(str(value))
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return _encode(value) if isinstance(value, _COLLECTIONS) else _valid(str(value))
 
 
 def _valid(text: str) -> str:
@@ -83,10 +95,14 @@ def _records(document: Any) -> Iterable[Any]:
         return _array_records(document)
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         return _array_records([document["columns"], *document["data"]])
+    if records := _enveloped(document):
+        return records
     values = list(document.values())
-    wrapped = [v for v in values if isinstance(v, list) and v and isinstance(v[0], dict)]
+    wrapped = [
+        value for key, value in document.items() if _holds_objects(value) and rank_of(key) < Rank.AMENITIES
+    ]
     if len(wrapped) == 1:
-        return wrapped[0]
+        return list(wrapped[0])
     if not count_known(document):
         return (_keyed(key, value) for key, value in document.items())
     # A frame by columns, as pandas and R write one.
@@ -96,6 +112,20 @@ def _records(document: Any) -> Iterable[Any]:
     if all(isinstance(column, list) and len(column) == len(values[0]) for column in values):
         return (dict(zip(document, row, strict=True)) for row in zip(*values, strict=True))
     return [document]
+
+
+def _holds_objects(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _enveloped(page: Any, depth: int = 1) -> list[Any]:
+    """The records of `{"data": {"results": [...]}}`. An object with an id or attributes is itself a record."""
+    if isinstance(page, dict) and depth < MAX_JSON_DEPTH:
+        for inner in filter(None, map(page.get, _ENVELOPES)):
+            records = inner if _holds_objects(inner) else _enveloped(inner, depth + 1)
+            if records and not count_known(page.keys() - {"query", "filters", "from"}):
+                return list(records)
+    return []
 
 
 def _array_records(rows: list[Any]) -> Iterable[Any]:
@@ -114,19 +144,33 @@ def _keyed(key: str, value: Any) -> dict[str, Any]:
     return {"id": key, **value} if isinstance(value, dict) else {"id": key, "value": value}
 
 
-def _flatten(record: dict[str, Any], depth: int, prefix: str = "") -> Iterator[tuple[str, str | None]]:
-    """An inner object's fields become columns: `host.id`, but `TV` for `amenities.TV`."""
+def _flatten(
+    record: dict[str, Any], parents: dict[str, str], depth: int = 2, outer: str = ""
+) -> Iterator[tuple[str, str | None]]:
+    """An inner object's fields become columns."""
     for key, value in record.items():
+        header = field_header(outer, key, parents) if outer else key
         if isinstance(value, list | dict):
             _check_depth(value, depth)
         if isinstance(value, dict):
-            yield from _flatten(value, depth + 1, inner_prefix(prefix + key))
+            yield from _flatten(value, parents, depth + 1, header)
         else:
-            yield prefix + key, cell_text(value)
+            yield header, cell_text(value)
 
 
-def inner_prefix(header: str) -> str:
-    return "" if count_known([header]) else f"{header}."
+def field_header(outer: str, key: str, parents: dict[str, str]) -> str:
+    """`host.id`, but `TV` for `amenities.TV`. Then `parents` keeps where it was."""
+    if _is_known(outer):
+        parents[key] = outer
+        return key
+    if outer in parents:
+        parents[f"{outer}.{key}"] = parents[outer]
+    return f"{outer}.{key}"
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def _is_known(header: str) -> bool:
+    return bool(count_known([header]))
 
 
 def _check_depth(value: list[Any] | dict[str, Any], depth: int) -> None:

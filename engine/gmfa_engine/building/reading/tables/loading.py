@@ -2,18 +2,32 @@
 
 import os
 import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
 import polars as pl
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import MAGIC
-from gmfa_engine.building.reading.files.containers import ZIP_MAGIC, read_content, unpack
+from gmfa_core.text import quoted
+from gmfa_engine.building.reading.files.containers import (
+    ZIP_MAGIC,
+    Content,
+    Parts,
+    read_content,
+    read_folder,
+    unpack,
+)
 from gmfa_engine.building.reading.files.decoding import to_utf8
 from gmfa_engine.building.reading.findings import Findings
+from gmfa_engine.building.reading.limits import check_cells, check_size
+from gmfa_engine.building.reading.tables.databases import SQLITE_MAGIC, read_database
 from gmfa_engine.building.reading.tables.delimited import read_delimited
 from gmfa_engine.building.reading.tables.frames import read_frame, read_parquet
 from gmfa_engine.building.reading.tables.json_records import JSON_START, read_json
+from gmfa_engine.building.reading.tables.stacking import stack_parts
 from gmfa_engine.building.reading.tables.table import Table
 from gmfa_engine.building.reading.tables.workbooks import read_workbook
 
@@ -26,7 +40,7 @@ class PandasFrame(Protocol):
     def iloc(self) -> Any: ...
 
 
-# The str "-" is standard input; bytes are a file's content.
+# The str "-" is standard input; bytes are a file's content; a path may be a folder of parts.
 Source = str | os.PathLike[str] | bytes | pl.DataFrame | pl.LazyFrame | PandasFrame
 
 
@@ -39,16 +53,48 @@ def load_table(
     sheet: str = "",
     baskets: bool = False,
 ) -> Table:
-    """`likely` are headers that mark the right sheet of a workbook. `baskets` says there is no header."""
+    """`likely` are headers that mark the right sheet or table. `baskets` says there is no header."""
     if not isinstance(source, str | os.PathLike | bytes):
         return read_frame(source)
-    data = unpack(source if isinstance(source, bytes) else read_content(source), findings)
+    if isinstance(source, bytes):
+        data = unpack(source, findings)
+    elif source != "-" and os.path.isdir(source):
+        data = read_folder(Path(source))
+    else:
+        data = unpack(read_content(source), findings)
+    read = partial(_read, likely=likely, encoding=encoding, sheet=sheet, baskets=baskets)
+    return _read_parts(data, read, findings) if isinstance(data, dict) else read(data, findings)
+
+
+def _read_parts(parts: Parts, read: Callable[[Content, Findings], Table], findings: Findings) -> Table:
+    tables = {}
+    size = cells = 0
+    for name, content in parts.items():
+        try:
+            data = unpack(content, findings)
+            if isinstance(data, dict):
+                raise InvalidInputError("it is a zip of further parts. Unpack it first.")
+            check_size(size := size + len(data))
+            # Spark leaves an empty file for a partition with no rows.
+            if data:
+                tables[name] = table = read(data, findings)
+                check_cells(cells := cells + len(table) * len(table.columns))
+        except InvalidInputError as fault:
+            raise InvalidInputError(f"in the part {quoted(name)}, {fault}") from None
+    return stack_parts(tables, findings)
+
+
+def _read(
+    data: Content, findings: Findings, *, likely: tuple[str, ...], encoding: str, sheet: str, baskets: bool
+) -> Table:
     if data[: len(MAGIC)] == MAGIC:
         raise InvalidInputError("the file is a built market. Copy it into the markets directory as it is.")
     if data[:4] in ZIP_MAGIC:
         return read_workbook(bytes(data), sheet, likely, findings)
     if data[:4] == b"PAR1":
         return read_parquet(bytes(data))
+    if data[: len(SQLITE_MAGIC)] == SQLITE_MAGIC:
+        return read_database(data, sheet, likely, findings)
     data = to_utf8(data, encoding, findings)
     if fenced := _FENCED.fullmatch(data):
         data = fenced[1]

@@ -1,8 +1,7 @@
 """A table as it was written, which can say where each of its cells is."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -24,11 +23,15 @@ Indices = NDArray[np.int64]
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`rows` numbers the rows as a spreadsheet would. `delimiter` is empty unless the file was CSV."""
+    """`rows` numbers the rows as a spreadsheet would. `delimiter` is empty unless the file was CSV.
+
+    `parents` gives the mapping that a column was a field of, where its header no longer says so.
+    """
 
     columns: dict[str, pl.Series]
     rows: Indices
     delimiter: str = ""
+    parents: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -38,7 +41,11 @@ class Table:
         return replace(self, columns=columns, rows=self.rows[indices])
 
     def without(self, *headers: str | None) -> "Table":
-        return replace(self, columns={h: cells for h, cells in self.columns.items() if h not in headers})
+        unwanted = set(headers)
+        return replace(self, columns={h: cells for h, cells in self.columns.items() if h not in unwanted})
+
+    def only(self, headers: Iterable[str]) -> "Table":
+        return replace(self, columns={header: self.columns[header] for header in headers})
 
     def find(self, names: Iterable[str]) -> str | None:
         """The header that is the earliest of `names`, in any letter case or punctuation."""
@@ -75,7 +82,11 @@ class Table:
 
 
 def make_table(
-    headers: Sequence[str], columns: Sequence[pl.Series], first_row: int = 1, delimiter: str = ""
+    headers: Sequence[str],
+    columns: Sequence[pl.Series],
+    first_row: int = 1,
+    delimiter: str = "",
+    parents: Mapping[str, str] | None = None,
 ) -> Table:
     height = len(columns[0]) if columns else 0
     check_shape(height, len(columns))
@@ -86,14 +97,15 @@ def make_table(
             # Spaces keep a repeated header apart here, and still make it one name.
             repeats[header] = repeats.get(header, -1) + 1
             named[header + " " * repeats[header]] = cells.alias(CELL)
-    table = Table(named, np.arange(first_row, first_row + height), delimiter)
+    table = Table(named, np.arange(first_row, first_row + height), delimiter, parents or {})
     _check_cell_sizes(table)
     return table
 
 
 def _check_cell_sizes(table: Table) -> None:
     for header, cells in table.columns.items():
-        if cells.dtype == pl.String and (index := first(cells.str.len_bytes() > MAX_CELL_BYTES)) is not None:
+        may_be_long = cells.dtype == pl.String and cells.estimated_size() > MAX_CELL_BYTES
+        if may_be_long and (index := first(cells.str.len_bytes() > MAX_CELL_BYTES)) is not None:
             raise LimitError(
                 f"{table.place(index, header)}: the cell is over the limit of {MAX_CELL_BYTES:,} bytes. "
                 "Shorten it, or close the quote that it opens."
@@ -108,7 +120,7 @@ def first(mask: pl.Series | NDArray[np.bool_]) -> int | None:
     return int(where(mask)[0]) if mask.any() else None
 
 
-def spread(cells: pl.Series, count: int = 2_000) -> list[Any]:
+def spread(cells: pl.Series, count: int = 2_000) -> pl.Series:
     """Evenly spaced cells that are not null: a sorted file's first rows may all be alike."""
     present = cells.drop_nulls()
-    return present.gather_every(max(1, len(present) // count)).to_list()
+    return present.gather_every(max(1, len(present) // count))

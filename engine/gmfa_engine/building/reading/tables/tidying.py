@@ -51,7 +51,7 @@ def _rows_where_all(table: Table, test: Callable[[str, pl.Series], pl.Series]) -
 
 def _units_row(table: Table) -> Indices:
     """A first row with gaps whose only words, such as `m2` or `$`, stand above numbers."""
-    pairs = [cells.head(2).fill_null("").str.strip_chars() for cells in table.columns.values()]
+    pairs = [[(cell or "").strip() for cell in cells.head(2)] for cells in table.columns.values()]
     words = [pair for pair in pairs if len(pair) == 2 and pair[0].casefold() not in NULL_WORDS]
     units = 0 < len(words) < len(pairs) and all(
         is_number(below) and not is_number(top) for top, below in words

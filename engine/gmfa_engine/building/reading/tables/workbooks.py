@@ -27,7 +27,7 @@ def read_workbook(data: bytes, sheet: str, likely: tuple[str, ...], findings: Fi
         _check_extent(data)
     try:
         workbook = fastexcel.read_excel(data)
-        names = _candidates(workbook.sheet_names, sheet)
+        names = named_sheets(workbook.sheet_names, sheet)
         tables = {name: table for name in names if (table := _read_sheet(workbook, name))}
     except fastexcel.FastExcelError:
         raise InvalidInputError("the file is not a readable workbook. Save it as xlsx or CSV.") from None
@@ -39,7 +39,8 @@ def read_workbook(data: bytes, sheet: str, likely: tuple[str, ...], findings: Fi
     return tidy(tables[name], findings)
 
 
-def _candidates(names: list[str], sheet: str) -> list[str]:
+def named_sheets(names: list[str], sheet: str) -> list[str]:
+    """All of them, unless one is asked for."""
     chosen = [name for name in names if not sheet or name_key(name) == name_key(sheet)]
     if sheet and not chosen:
         raise InvalidInputError(f"there is no sheet {quoted(sheet)}. Choose among {some(names)}.", "sheet")

@@ -109,8 +109,7 @@ def test_a_lone_other_column_is_no_id():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ('id,a,b\n1,"[""x""]","[""y""]"\n', "any of 'a', 'b'.*--column"),
-        ("id,amenities,Amenities\n1,a|b,c|d\n", "any of 'amenities', 'Amenities'"),
+        ('id,a,b\n1,"[""x""]","[""y""]"\n', "--column a reads 'x'. --column b reads 'y'"),
         (
             "id,city,price,host_verifications,instant,a,b\n1,Ulm,5,['phone'],t,x y,z\n",
             "cannot tell which column",
@@ -129,9 +128,6 @@ def test_a_lone_other_column_is_no_id():
         ("city,room,amenity\nUlm,a,TV\nUlm,a,Wifi\n", "--id-column"),
         (cells('["TV"]', '["TV"]', '["TV", "Wi'), "row 3, column 'amenities'.*not a list in brackets"),
         (cells('["TV"]', '["55" HDTV", "Wifi"]'), "row 2, column 'amenities': cannot read the list"),
-        (cells('[{"name": "TV"}]'), "flat list of names"),
-        (cells('c("TV", "Wifi")'), "cannot read the list"),
-        (cells([["TV"]]), "flat list of names"),
     ],
 )
 def test_an_ambiguous_table_is_refused_with_the_place(source, message):

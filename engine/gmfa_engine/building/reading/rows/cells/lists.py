@@ -1,65 +1,106 @@
 """A column with one list of attributes a cell."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from gmfa_core.text import name_key, quoted
 from gmfa_engine.building.reading.findings import Findings, some
+from gmfa_engine.building.reading.rows.cells.claims import settle_claims, written_claims
+from gmfa_engine.building.reading.rows.cells.literals import QUOTED
+from gmfa_engine.building.reading.rows.cells.nested import nests, read_nested
+from gmfa_engine.building.reading.rows.cells.prose import split_conjunctions
+from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS, SURE_MARKS
+from gmfa_engine.building.reading.rows.cells.syntax import CALL, Syntax, find_syntax, is_cut, item_names
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, encode
-from gmfa_engine.building.reading.rows.syntax import (
-    QUOTED,
-    SEPARATORS,
-    Syntax,
-    find_syntax,
-    is_cut,
-    item_names,
-)
-from gmfa_engine.building.reading.tables.table import CELL, NULL_WORDS, Table, first, where
+from gmfa_engine.building.reading.tables.layout import NO_DELIMITER
+from gmfa_engine.building.reading.tables.table import CELL, NULL_WORDS, Table, first, spread, where
 
 # Below this many rows, Polars is done before a kernel has loaded.
 _WORTH_COMPILING = 150_000
 _BRACKETS = ("[]", "{}", "()")
 # What opens an enumeration inside one name: `TV with Netflix, Roku`, `Coffee maker: drip, espresso`.
 _ENUMERATES = re.compile(r" with |: | [-–] |\(")
+_HTML_BREAK = r"(?i)\s*(?:</?(?:li|ul|ol|br|p|div)\b[^>]*>\s*)+"
+_NUMPY_SCALAR = rf"np\.(?:str_|int\d+)\(({QUOTED}|\d+)\)"
 
 
-def read_list_column(table: Table, header: str, separator: str, findings: Findings) -> tuple[Itemsets, str]:
-    """The rows' names, and the form that they were written in."""
+@dataclass(frozen=True, slots=True)
+class Lists:
+    """A column's rows of names, with the form and the words for how they were written."""
+
+    items: Itemsets
+    form: str = "list"
+    style: str = "lists"
+    bracketed: bool = True
+
+
+def read_list_column(
+    table: Table, header: str, separator: str, findings: Findings, prefix: str = ""
+) -> Lists:
+    """Without a `separator` it is detected. `prefix` goes before the keys of a mapping."""
     cells = table.columns[header]
-    if isinstance(cells.dtype, pl.List):
-        if cells.dtype.inner.is_nested():
-            raise table.fault(0, header, "the list holds lists or objects. Give a flat list of names.")
-        return encode(cells, pl.col(CELL).cast(pl.List(pl.String))), "list"
-    cells = cells.cast(pl.String)
+    if cells.dtype == pl.List:
+        return Lists(encode(cells, pl.col(CELL).cast(pl.List(pl.String))))
+    cells = _without_markup(cells.cast(pl.String))
     syntax = find_syntax(cells, separator)
-    items = _split(_closed(table, header, cells) if syntax.bracketed else cells, syntax)
+    if syntax.bracketed:
+        cells = _closed(table, header, cells, syntax)
+        if nests(cells):
+            return Lists(read_nested(table, header, cells, prefix, findings), "nested", "nested values")
+    items = _flat_lists(table, header, _split(cells, syntax), syntax, not separator, findings)
+    if claims := written_claims(items):
+        return Lists(settle_claims(items, claims, findings), "nested", "names with yes or no")
+    if syntax.bracketed:
+        return Lists(items)
+    if not separator:
+        items = split_conjunctions(items, findings)
+    style = (
+        f"lists split at {quoted(syntax.separator)}"
+        if syntax.form == "list"
+        else f"{syntax.form}-separated lists"
+    )
+    return Lists(items, syntax.form, style, bracketed=False)
+
+
+def _without_markup(cells: pl.Series) -> pl.Series:
+    sample = spread(cells)
+    if sample.str.contains("np.", literal=True).any():
+        cells = cells.str.replace_all(_NUMPY_SCALAR, "${1}")
+    if 4 * sample.str.contains(_HTML_BREAK).sum() > len(sample) and not sample.str.starts_with("[").any():
+        cells = cells.str.replace_all(_HTML_BREAK, "|").str.replace_all("&amp;", "&", literal=True)
+    return cells
+
+
+def _flat_lists(
+    table: Table, header: str, items: Itemsets, syntax: Syntax, detected: bool, findings: Findings
+) -> Itemsets:
     meanings = []
     for code, item in enumerate(items.names):
         if (names := item_names(item, syntax)) is None:
             raise table.fault(
                 items.first_row_with(code),
                 header,
-                f"cannot read the list at {quoted(item.strip())}. Give a flat list of names, "
-                'written like the other rows, with a quote inside a name as \\".',
+                f"cannot read the list at {quoted(item.strip())}. Write it like the other rows, "
+                'with a quote inside a name as \\".',
             )
         meanings.append(names)
     if syntax.tight:
         meanings = _settle_spaced_commas(items.names, meanings, findings)
-    if not separator and not syntax.bracketed:
+    if detected and not syntax.bracketed:
         meanings = _split_mixed_separators(meanings, syntax, findings)
     if all(len(names) <= 1 for names in meanings):
         # The codes can stay: blank and repeated names go when the spellings are merged.
-        return replace(items, names=["".join(names) for names in meanings]), syntax.form
-    return items.rename(meanings), syntax.form
+        return replace(items, names=["".join(names) for names in meanings])
+    return items.rename(meanings)
 
 
 def read_baskets(table: Table, header: str, findings: Findings) -> Itemsets:
     """One listing a line, split at white space unless the lines have another separator."""
     cells = table.columns[header]
     if cells.dtype != pl.String or cells.str.contains("[,;|]").any():
-        return read_list_column(table, header, "", findings)[0]
+        return read_list_column(table, header, "", findings).items
     item = r"[^\t]+" if cells.str.contains(r"\S\t+\S").any() else r"\S+"
     items = encode(cells, pl.col(CELL).str.extract_all(item))
     if sorted(items.names) == ["0", "1"] and len(items.codes) > 2 * len(items):
@@ -67,7 +108,7 @@ def read_baskets(table: Table, header: str, findings: Findings) -> Itemsets:
     return items
 
 
-def _closed(table: Table, header: str, cells: pl.Series) -> pl.Series:
+def _closed(table: Table, header: str, cells: pl.Series, syntax: Syntax) -> pl.Series:
     """The cells, each of which now begins and ends with a bracket or is null."""
     closed = _is_closed(cells)
     if closed.all():
@@ -75,6 +116,7 @@ def _closed(table: Table, header: str, cells: pl.Series) -> pl.Series:
     rows = where(~closed)
     odd = cells.gather(rows).str.strip_chars(" \t\r\n\0\xa0")
     missing = odd.str.to_lowercase().is_in(NULL_WORDS)
+    odd = _as_lists(odd, syntax)
     if (broken := first(~(missing | _is_closed(odd)))) is not None:
         raise table.fault(
             rows[broken],
@@ -84,12 +126,25 @@ def _closed(table: Table, header: str, cells: pl.Series) -> pl.Series:
     return cells.clone().scatter(rows, odd.set(missing, None))
 
 
+def _as_lists(cells: pl.Series, syntax: Syntax) -> pl.Series:
+    """Lists in other spellings, in plain brackets."""
+    cell = pl.col(CELL)
+    inside = cell.str.replace(CALL, "${1}${2}")
+    lists = pl.when(cell.str.contains(CALL)).then(
+        pl.when(inside.str.contains(r"^[\[{]")).then(inside).otherwise("[" + inside + "]")
+    )
+    lone = '["' + cell.str.replace(r'^"(.*)"$', "${1}").str.replace_all(r'["\\]', r"\${0}") + '"]'
+    return (
+        cells.to_frame(CELL).select(lists.otherwise(lone if syntax.from_r else cell).alias(CELL)).to_series()
+    )
+
+
 def _is_closed(cells: pl.Series) -> pl.Series:
     cell = pl.col(CELL)
     closed = pl.any_horizontal(
         cell.str.starts_with(o) & cell.str.ends_with(c) for o, c in map(tuple, _BRACKETS)
     )
-    return cells.to_frame().select(closed.fill_null(True)).to_series()
+    return cells.to_frame(CELL).select(closed.fill_null(True)).to_series()
 
 
 def _split(cells: pl.Series, syntax: Syntax) -> Itemsets:
@@ -101,15 +156,21 @@ def _split(cells: pl.Series, syntax: Syntax) -> Itemsets:
     if not any(is_cut(item, syntax) for item in items.names):
         return items
     del items
-    mark = re.escape(syntax.separator)
-    bare = '[^,]+(?:, +[^," ][^,]*)*' if syntax.tight else f"[^{mark}]+"
-    return encode(cells, inside.str.extract_all(rf"(?s)\s*(?:(?:{QUOTED})\s*)+(?:{mark}|$)|{bare}"))
+    mark = syntax.separator
+    if len(mark) > 1:
+        inside, mark = inside.str.replace_all(mark, NO_DELIMITER, literal=True), NO_DELIMITER
+    mark = f"\\x{{{ord(mark):x}}}"
+    # A separator in brackets is part of the name: `Parking (covered, 2 cars)`.
+    text = rf"(?:\([^()]*\)|[^{mark}])"
+    bare = f'{text}+(?:, +[^," ]{text}*)*' if syntax.tight else f"{text}+"
+    items = encode(cells, inside.str.extract_all(rf"(?s)\s*(?:(?:{QUOTED})\s*)+(?:{mark}|$)|{bare}"))
+    return replace(items, names=[name.replace(NO_DELIMITER, syntax.separator) for name in items.names])
 
 
 def _split_compiled(cells: pl.Series, syntax: Syntax) -> Itemsets | None:
-    if len(cells) < _WORTH_COMPILING:
+    if len(cells) < _WORTH_COMPILING or len(syntax.separator.encode()) > 1:
         return None
-    from gmfa_engine.building.reading.rows.splitting import split_and_code
+    from gmfa_engine.building.reading.rows.cells.splitting import split_and_code
 
     return split_and_code(cells, syntax.separator, margin=int(syntax.bracketed))
 
@@ -143,7 +204,7 @@ def _split_at_known_names(parts: list[str], alone: set[str]) -> list[str]:
 
 def _split_mixed_separators(meanings: list[list[str]], syntax: Syntax, findings: Findings) -> list[list[str]]:
     """`TV,Wifi` among pipe lists is a list from another export, if `TV` is a name and no space follows."""
-    marks = re.compile(rf"[{''.join(set(SEPARATORS.values()) - {syntax.separator})}](?=\S)")
+    marks = re.compile(rf"[{''.join({*SEPARATORS.values(), *SURE_MARKS} - {syntax.separator})}](?=\S)")
     parts = {name: marks.split(name) for names in meanings for name in names}
     alone = {name_key(name) for name, split in parts.items() if len(split) == 1}
     mixed = {

@@ -1,0 +1,1 @@
+"""The ways in which a cell writes its names."""

@@ -1,0 +1,163 @@
+"""Cells that hold mappings, objects or groups of them, as scrapers and APIs write attributes."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.findings import Findings
+from gmfa_engine.building.reading.limits import MAX_JSON_DEPTH, check_attributes
+from gmfa_engine.building.reading.rows.cells.claims import Claim, claim, settle_claims
+from gmfa_engine.building.reading.rows.cells.literals import QUOTED, LiteralError, parse_literal
+from gmfa_engine.building.reading.rows.cells.yes_no import Says, what_it_says
+from gmfa_engine.building.reading.rows.itemsets import ITEMS_A_NAME, Itemsets
+from gmfa_engine.building.reading.tables.headers import header_key
+from gmfa_engine.building.reading.tables.ranking import Rank, rank_of
+from gmfa_engine.building.reading.tables.table import Table
+
+_LIST_OF_MORE = r"""\[\s*(?:\{|\[|\w*\(\s*(?:u?['"\[]|\w+=))"""
+_MAPPING = rf"""\{{\s*(?:(?:{QUOTED})\s*(?::|=>)|\w+\s*:\s*[\[{{'"])"""
+# The keys of an object that may hold its name, best first.
+_LABELS = [
+    re.compile(pattern)
+    for pattern in (
+        "name|title|label|nombre|nome?|naam|nazwa",
+        "(?!group|category|sub|section|icon).+(name|title|label)|amenity|feature|facility|attribute|tag|text",
+        "key|description|value",
+        "slug|code|type",
+        "(amenity|feature|facility)?id",
+    )
+]
+_SURE_LABELS = 2
+_PRESENCE = re.compile("(is)?(available|present|included|offered|enabled|active|checked|selected)|has|exists")
+_ABSENCE = re.compile("(is)?(unavailable|notavailable|notincluded|missing|absent|excluded|disabled)")
+_MEMBERS = ("values", "value", "list", "children", "elements", "entries", "data")
+
+
+def nests(cells: pl.Series) -> bool:
+    """Whether any of these bracketed cells is more than a flat list."""
+    return bool(cells.str.contains(f"(?s)^(?:{_LIST_OF_MORE}|{_MAPPING})").any())
+
+
+def read_nested(table: Table, header: str, cells: pl.Series, prefix: str, findings: Findings) -> Itemsets:
+    """`prefix` goes before the keys of a mapping."""
+    code_of: dict[Claim, int] = {}
+    starts, codes = array("q", [0]), array("i")
+    for row, cell in enumerate(cells):
+        try:
+            claims = _claims(parse_literal(cell), prefix, 1) if cell else ()
+            codes.extend(code_of.setdefault(made, len(code_of)) for made in claims)
+        except LiteralError:
+            raise table.fault(
+                row,
+                header,
+                f"cannot read {quoted(cell)}: a bracket or a quote is not closed, or it nests over "
+                f"{MAX_JSON_DEPTH} deep. Mend or blank the cell.",
+            ) from None
+        starts.append(len(codes))
+        check_attributes(len(code_of) // ITEMS_A_NAME)
+    # JSON can spell half a surrogate pair, which UTF-8 cannot.
+    valid = [Claim(made.name.encode(errors="replace").decode(), made.says) for made in code_of]
+    items = Itemsets([made.name for made in valid], np.array(starts, np.int64), np.array(codes, np.int32))
+    return settle_claims(items, valid, findings)
+
+
+def _claims(value: Any, prefix: str, depth: int) -> Iterator[Claim]:
+    if depth > MAX_JSON_DEPTH:
+        raise LiteralError
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _field(key, inner, prefix, depth + 1)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _item(item, depth + 1)
+    elif isinstance(value, str):
+        yield Claim(value)
+
+
+def _item(item: Any, depth: int) -> Iterator[Claim]:
+    """One entry of a list: a name, a pair such as `("TV", True)`, an object, or a group of them."""
+    if isinstance(item, list) and len(item) == 2 and isinstance(item[0], str):
+        if isinstance(item[1], list | dict) or what_it_says(str(item[1])) in (Says.YES, Says.NO):
+            item = {item[0]: item[1]}
+    elif isinstance(item, dict) and (members := _members(item)) is not None:
+        label = _label(item)
+        item = None if label and _is_lacking(item[label]) else members
+    elif isinstance(item, dict) and (label := _label(item)):
+        yield claim(item[label], _presence(item, label))
+        return
+    yield from _claims(item, "", depth)
+
+
+def _field(key: str, value: Any, prefix: str, depth: int) -> Iterator[Claim]:
+    """One entry of a mapping: a name with its value, or the title of a group with its members."""
+    if isinstance(value, str) and value.startswith(("{", "[")):
+        value = _parsed_again(value)
+    if isinstance(value, list):
+        if not _is_lacking(key) and _is_no_aside(key):
+            yield from _claims(value, "", depth)
+    elif not isinstance(value, dict):
+        is_code = key.isdigit() and what_it_says(str(value)) is Says.OTHER
+        yield Claim(value) if is_code else claim(prefix + key, value)
+    elif _label(value, _SURE_LABELS):
+        yield from _item(value, depth)
+    elif any(_PRESENCE.fullmatch(name) or name == "value" for name in map(header_key, value)):
+        yield claim(prefix + key, _presence(value, ""))
+    elif not _is_lacking(key):
+        yield from _claims(value, f"{prefix}{key}.", depth)
+
+
+def _parsed_again(text: str) -> Any:
+    try:
+        return parse_literal(text)
+    except LiteralError:
+        return text
+
+
+def _members(group: dict[str, Any]) -> list[Any] | None:
+    """None for an object that is no group, though it may have a list of icons or remarks."""
+    lists = [value for key, value in group.items() if isinstance(value, list) and _names_members(key)]
+    return [item for members in lists for item in members] if lists else None
+
+
+@lru_cache(maxsize=4096)
+def _names_members(key: str) -> bool:
+    return header_key(key) in _MEMBERS or (
+        rank_of(key) >= Rank.TAGS and not header_key(key).startswith("tag")
+    )
+
+
+def _is_no_aside(key: str) -> bool:
+    return not re.search("image|photo|icon|url|link|nearby", header_key(key))
+
+
+def _is_lacking(title: str) -> bool:
+    return bool(_ABSENCE.match(header_key(title)))
+
+
+def _label(item: dict[str, Any], patterns: int = len(_LABELS)) -> str | None:
+    """The key that holds an object's name."""
+    keys = tuple(key for key, value in item.items() if isinstance(value, str) and value)
+    return _best_label(keys, patterns)
+
+
+@lru_cache(maxsize=4096)
+def _best_label(keys: tuple[str, ...], patterns: int) -> str | None:
+    return next(
+        (key for pattern in _LABELS[:patterns] for key in keys if pattern.fullmatch(header_key(key))), None
+    )
+
+
+def _presence(item: dict[str, Any], label: str) -> Any:
+    """What an object says of whether the listing has it. To be listed is to say yes."""
+    for key, value in item.items():
+        if _PRESENCE.fullmatch(header_key(key)):
+            return value
+        if _ABSENCE.fullmatch(header_key(key)):
+            return what_it_says(str(value)) is not Says.YES
+    return next((value for key, value in item.items() if name_key(key) == "value" and key != label), True)

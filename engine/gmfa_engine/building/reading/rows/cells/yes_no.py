@@ -1,0 +1,51 @@
+"""Yes and no, as people and programs write them."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+
+from gmfa_core.text import name_key
+from gmfa_engine.building.reading.tables.table import NULL_WORDS
+
+
+class Says(Enum):
+    YES = "yes"
+    NO = "no"
+    NOTHING = "nothing"
+    OTHER = "other"
+
+
+def _meaning(says: Says, words: str) -> dict[str, Says]:
+    return {name_key(word.replace("_", " ")): says for word in words.split()}
+
+
+TICKS = "✓ ✔ ☑ ✅ √ ○ ◯ 〇 ●"
+_WORDS = {
+    **dict.fromkeys(NULL_WORDS, Says.NOTHING),
+    **_meaning(Says.NOTHING, "? – — -- unknown undefined nil not_specified not_mentioned not_applicable"),
+    **_meaning(
+        Says.YES,
+        f"{TICKS} x + t true y yes available present included checked wahr vrai vero verdadero verdadeiro waar "
+        "prawda pravda igaz sant sand tosi истина doğru j ja vorhanden oui s si sí sì sim tak ano áno da igen jah "
+        "jā taip kyllä evet var bəli ναι да так есть є כן نعم بله دارد हाँ हां ใช่ มี có ya ada 是 有 はい あり 有り "
+        "예 네 있음",
+    ),
+    **_meaning(
+        Says.NO,
+        "✗ ✘ ✕ ✖ × ❌ ☐ f false n no unavailable not_available absent not_included unchecked falsch faux falso "
+        "onwaar fałsz nepravda hamis falskt falsk usann epätosi ложь yanlış nein nee nej nei non não nao nie brak "
+        "ne nē nu nem ei hayır hayir yok xeyr όχι οχι нет не ні немає לא لا خیر ندارد नहीं ไม่ ไม่มี không tidak "
+        "否 无 無 没有 いいえ なし 無し 아니요 아니오 없음",
+    ),
+}
+_BIT = re.compile(r"([01])(?:[.,]0{1,2})?")
+# Python 2 left `u'yes'` in some exports, and an emoji may carry a selector.
+_WRAPPING = re.compile(r"""^u?['"]|['"]$|\ufe0f""")
+
+
+@lru_cache(maxsize=4096)
+def what_it_says(text: str) -> Says:
+    key = _WRAPPING.sub("", name_key(text))
+    if bit := _BIT.fullmatch(key):
+        return Says.YES if bit[1] == "1" else Says.NO
+    return _WORDS.get(key, Says.OTHER)

@@ -1,0 +1,128 @@
+"""Judges a reading by its result: the signs that what was read is no set of attributes."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gmfa_core.text import name_key, quoted
+from gmfa_engine.building.reading.rows.cells.lists import Lists
+from gmfa_engine.building.reading.rows.cells.prose import joins_two
+from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS, SURE_MARKS
+from gmfa_engine.building.reading.rows.itemsets import Itemsets
+from gmfa_engine.building.reading.tables.numbers import is_number
+from gmfa_engine.building.reading.tables.table import NULL_WORDS
+
+# Fewer rows than this show nothing by how their names repeat.
+_ENOUGH_ROWS = 6
+_SAMPLE_ROWS = 500
+_COMMONEST = 2_000
+_PROSE_WORDS = 7
+_CHOOSE = "Name the right column with --column."
+_UNSPLIT = re.compile(rf"[{''.join(SEPARATORS.values())}{SURE_MARKS}\n\t]| [/·+] ")
+_BRACKETS = re.compile(r"""[\[\]{}<>]|['"]\s*[:,]|[:=：]""")
+_NEGATED = re.compile(r"(no|not|without|kein\w*|ohne|sans|sin|sem|senza|geen|brak|bez|без) ", re.IGNORECASE)
+_CUT_SHORT = re.compile(r"\.\.\.|…|.*?\b\d+ (more|others?)\b.*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Flaw:
+    """`sign` goes on from "the column". With `fatal`, only a telling header makes the column a candidate."""
+
+    sign: str
+    way_out: str
+    fatal: bool = True
+
+
+def find_flaws(lists: Lists) -> list[Flaw]:
+    items = lists.items
+    counts = items.counts()
+    order = np.argsort(-counts, kind="stable")
+    # The commonest, and a fair sample of the rest.
+    step = max(1, len(order) // _COMMONEST)
+    weighted = [*((code, 1) for code in order[:_COMMONEST]), *((c, step) for c in order[_COMMONEST::step])]
+    names = Counter[str]()
+    for code, weight in weighted:
+        if counts[code] and name_key(name := items.names[code].strip()) not in NULL_WORDS:
+            names[name] += int(counts[code]) * weight
+    if not names:
+        return []
+    return [*_flaws_of_names(names), *_flaws_of_rows(_sample(items), names, lists.bracketed)]
+
+
+def _share(names: Counter[str], test: Callable[[str], object], least: float) -> str | None:
+    """An example, if the names that pass the test make at least that share of all that is written."""
+    passing = [name for name in names if test(name)]
+    return quoted(passing[0]) if passing and sum(names[n] for n in passing) >= least * names.total() else None
+
+
+def _flaws_of_names(names: Counter[str]) -> Iterator[Flaw]:
+    keys = set(map(name_key, names))
+
+    if example := _share(names, lambda name: re.match(r"https?://|www\.|/\S+/", name), 0.5):
+        yield Flaw(f"holds links, such as {example}", _CHOOSE)
+    elif example := _share(names, lambda name: len(name.split()) >= _PROSE_WORDS, 0.3):
+        yield Flaw(f"looks like prose, with names such as {example}", _CHOOSE)
+    elif example := _share(names, _BRACKETS.search, 0.3):
+        yield Flaw(
+            f"has names that still hold brackets or colons, such as {example}", "Give plain lists of names."
+        )
+    elif example := _share(names, lambda name: _UNSPLIT.search(re.sub(r"\(.*\)", "", name)), 0.5):
+        way_out = "If those are lists, name the mark between their items with --separator."
+        yield Flaw(f"has names that still hold separators, such as {example}", way_out, fatal=False)
+    elif example := _share(names, lambda name: joins_two(name, keys), 0.1):
+        yield Flaw(
+            f"has names that join two others, such as {example}", "Split them with --aliases.", fatal=False
+        )
+    if example := _share(names, _NEGATED.match, 0.2):
+        yield Flaw(f"also says what a listing lacks, as in {example}", "Remove such names from the lists.")
+    if example := _share(names, _CUT_SHORT.fullmatch, 0.01):
+        yield Flaw(f"has lists that were cut short, at {example}", "Export them whole.", fatal=False)
+
+
+def _sample(items: Itemsets) -> list[list[str]]:
+    filled = np.flatnonzero(np.diff(items.starts))
+    taken = items.take(filled[:: max(1, len(filled) // _SAMPLE_ROWS)])
+    rows = ([items.names[code].strip() for code in taken.codes[a:b]] for a, b in pairwise(taken.starts))
+    return [named for row in rows if (named := [name for name in row if name.casefold() not in NULL_WORDS])]
+
+
+def _flaws_of_rows(rows: list[list[str]], names: Counter[str], bracketed: bool) -> Iterator[Flaw]:
+    if len(rows) < _ENOUGH_ROWS:
+        return
+    if all(len(row) == 1 and is_number(row[0]) for row in rows) and not bracketed:
+        yield Flaw(
+            f"holds one number a listing, such as {quoted(rows[0][0])}, which looks like a count", _CHOOSE
+        )
+    elif example := _share(names, lambda name: names[name] == 1, 0.6):
+        way_out = f"If it holds lists, name the mark between their items with --separator. {_CHOOSE}"
+        yield Flaw(
+            f"has mostly names that occur once, such as {example}",
+            way_out.replace(". Name", "; if not, name"),
+        )
+    elif _is_positional(rows):
+        longest = max(rows, key=len)
+        example = quoted(", ".join(longest))
+        yield Flaw(
+            f"looks like places or records, in which each name keeps its position, as in {example}", _CHOOSE
+        )
+
+
+def _is_positional(rows: list[list[str]]) -> bool:
+    """In `Ulm, Swabia, Germany` each position has its own names, of which a row has one."""
+    if 2 * sum(len(row) > 1 for row in rows) < len(rows):
+        return False
+    for ordered in (rows, [row[::-1] for row in rows]):
+        positions: defaultdict[str, Counter[int]] = defaultdict(Counter)
+        for row in ordered:
+            for position, name in enumerate(row):
+                positions[name][position] += 1
+        repeated = [counts for counts in positions.values() if counts.total() > 1]
+        kept, total = sum(max(counts.values()) for counts in repeated), sum(c.total() for c in repeated)
+        # Lists that only ever grow at the end keep their positions too, but have one name in each.
+        if kept >= 0.93 * total and len(positions) >= 2 * max(map(len, rows)):
+            return True
+    return False
