@@ -8,6 +8,8 @@ from gmfa_engine.compiling.slices import Sliced
 
 # A gain is shown rounded, so the floor stays this far beneath the target.
 _MARGIN = Fraction(1, 10**9)
+# More in one run narrow the range less than they cost.
+_MOST_BUDGETS = 8
 
 
 class LeastBudget(Plan):
@@ -24,17 +26,39 @@ class LeastBudget(Plan):
     def narrow_to(self, target: Fraction) -> Sliced[None]:
         """Go down from the best set of the whole budget, which must reach the target."""
         self.reaching, too_low, floor = self.best(), self.solver.least_budget - 1, self._floor(target)
-        # Near the best gain, most often nothing cheaper reaches the target, and one budget shows it.
-        count = 1
-        while too_low < self.reaching.cost - 1:
-            budgets = spread(too_low, self.reaching.cost - 1, count)
+        probes = 0
+        while too_low < (highest := self.reaching.cost - 1):
+            # Most often the guess reaches the target, and one unit less than what its set costs does not.
+            guess = yield from self._cost_without_the_least_useful(self.reaching, floor)
+            if too_low < guess < highest:
+                budgets = [guess]
+            else:
+                budgets, probes = (
+                    spread(too_low, highest, min(4**probes, self.solver.breadth + 1, _MOST_BUDGETS)),
+                    probes + 1,
+                )
             for found in reversed((yield from self.solve(budgets, floor=floor))):
                 if self.exactly(found.gain) >= target:
                     self.reaching, self.bound = found, found.gain
                 else:
                     too_low = max(too_low, found.budget)
-            count = min(2 * count, max(self.solver.breadth // 4, 2))
         self.settled = True
+
+    def _cost_without_the_least_useful(self, found: Found, floor: Value | None) -> Sliced[int]:
+        """About what the set costs without all that it can spare, taking each addition as a factor of its gain."""
+        chosen = [
+            choice for choice in self.space.choices if found.members[choice] and self.space.prices[choice]
+        ]
+        if floor is None or not chosen:
+            return 0
+        losses = yield from self.solver.objective.losses(found.members, chosen)
+        gain, cost = float(found.gain), found.cost
+        for loss, price in sorted(
+            zip(losses, self.space.prices[chosen].tolist(), strict=True), key=lambda each: each[0] / each[1]
+        ):
+            if (less := gain * (1 - loss / found.gain)) > floor:
+                gain, cost = less, cost - price
+        return cost
 
     def _floor(self, target: Fraction) -> Value | None:
         """A gain, in the search's own terms, just short of the target."""
