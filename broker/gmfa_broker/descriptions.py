@@ -1,10 +1,14 @@
 """A market's description as the public API has it. Servers and workers both make one."""
 
-from gmfa.v1.markets_pb2 import Attribute, Market, Rule, Segment
+from dataclasses import asdict, replace
+
+from gmfa.v1.markets_pb2 import Attribute, LearnedGain, Market, Rule, Segment
 from gmfa_core.header import MarketInfo
 
 
-def market_message(info: MarketInfo, *, attributes: bool = True) -> Market:
+def market_message(info: MarketInfo, *, attributes: bool = True, weights: bool = False) -> Market:
+    """Without `attributes`, all that is long is left out; `weights` keeps those of a learned gain even so."""
+    learned = info.learned if attributes or weights or not info.learned else replace(info.learned, weights=())
     return Market(
         name=info.name,
         version=info.version,
@@ -47,4 +51,6 @@ def market_message(info: MarketInfo, *, attributes: bool = True) -> Market:
             )
             for segment in (info.segments if attributes else ())
         ],
+        learned=LearnedGain(**asdict(learned)) if learned else None,
+        stored_sets=info.stored_sets,
     )

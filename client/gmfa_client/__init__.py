@@ -21,6 +21,7 @@ from gmfa_client.errors import (
     OverloadedError,
     UnavailableError,
 )
+from gmfa_client.learned import Correlation, LearnedGain, LearnedWeight
 from gmfa_client.markets import (
     AttributeInfo,
     BuildReport,
@@ -46,11 +47,14 @@ __all__ = [
     "BuildReport",
     "BuildResult",
     "Client",
+    "Correlation",
     "DeadlineError",
     "GainError",
     "GmfaError",
     "InfeasibleError",
     "InvalidInputError",
+    "LearnedGain",
+    "LearnedWeight",
     "LimitError",
     "MarketFileError",
     "MarketInfo",

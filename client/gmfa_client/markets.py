@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from gmfa.v1 import markets_pb2, service_pb2
+from gmfa_client.learned import LearnedGain, read_learned
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +62,8 @@ class MarketInfo:
     rules_note: str = ""
     compare_by: str = ""
     segments: tuple[SegmentInfo, ...] = ()
+    learned: LearnedGain | None = None
+    stored_sets: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,6 +137,8 @@ def read_market(market: markets_pb2.Market) -> MarketInfo:
         rules_note=market.rules_note,
         compare_by=market.compare_by,
         segments=tuple(map(_read_segment, market.segments)),
+        learned=read_learned(market.learned) if market.HasField("learned") else None,
+        stored_sets=market.stored_sets,
     )
 
 

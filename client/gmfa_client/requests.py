@@ -145,6 +145,7 @@ _CONVERTERS: dict[str, Callable[[Any], Fields]] = {
     "ordinal": lambda columns: {"ordinal": _names(columns)},
     "column": lambda names: {"column": names} if isinstance(names, str) else {"columns": list(names)},
     "ignore_column": lambda names: {"ignore_column": [names] if isinstance(names, str) else list(names)},
+    "control": lambda columns: {"control": _names(columns)},
     "where": lambda conditions: {"where": _names(conditions)},
     "listing": lambda listing: {"listing": str(listing)},
     "budget": lambda amount: {"budget": str(amount)},

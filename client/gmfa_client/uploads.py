@@ -1,11 +1,13 @@
 """The stream of an upload: the build's options, then each file in pieces."""
 
 import io
+import json
+import operator
 import os
 import re
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -13,6 +15,7 @@ from typing import Any, BinaryIO, TypedDict
 
 from gmfa.v1.markets_pb2 import BuildOptions, UploadMarketRequest
 from gmfa_client.errors import GmfaError, invalid
+from gmfa_client.questions import Attributes, WeightedSets
 from gmfa_client.requests import make
 
 # The path of a file or of a folder of parts, a file's content, or a file open for reading bytes.
@@ -23,7 +26,7 @@ OnProgress = Callable[[str, float], None]
 _PIECE_BYTES = 2**20
 # Only these leave a folder: the parts, and what tells the service to refuse a Delta or Iceberg table.
 _PART = re.compile(r"(?i:\.(parquet|pq))$|(^|/)part-[^/]*$|(^|/)_delta_log/|\.metadata\.json$")
-_FILES = ("costs", "queries", "aliases", "rules")
+_FILES = ("costs", "queries", "aliases", "rules", "weighted_sets")
 
 
 class Build(TypedDict, total=False):
@@ -53,6 +56,10 @@ class Build(TypedDict, total=False):
     compare_by: str | None
     tolerance: str | float | Decimal | None
     currency: str | None
+    learn: str | None
+    control: Sequence[str] | None
+    group: str | None
+    weighted_sets: Source | WeightedSets | None
 
 
 class Pieces:
@@ -97,7 +104,25 @@ def open_upload(market: str, listings: Source, build: Build) -> Iterator[Pieces]
         yield Pieces(options, files)
 
 
+def _as_json(field: str, gain: WeightedSets) -> bytes:
+    try:
+        terms = [
+            {"attributes": _plain(attributes), "weight": float(weight)} for attributes, weight in gain.sets
+        ]
+        return json.dumps(terms).encode()
+    except (TypeError, ValueError, OverflowError):
+        raise invalid(field, "must be a list of (attributes, weight) pairs.") from None
+
+
+def _plain(attributes: Attributes) -> object:
+    if isinstance(attributes, Mapping):
+        return {name: operator.index(level) for name, level in attributes.items()}
+    return attributes if isinstance(attributes, str) else list(attributes)
+
+
 def _open(field: str, source: object, opened: ExitStack) -> BinaryIO:
+    if isinstance(source, WeightedSets):
+        source = _as_json(field, source)
     if isinstance(source, bytes):
         return io.BytesIO(source)
     if isinstance(source, str | os.PathLike):

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from gmfa_core.errors import MarketFileError, NotFoundError
+from gmfa_core.learned import LearnedGain
 from gmfa_core.money import from_micros
 from gmfa_core.text import printable
 
@@ -78,6 +79,8 @@ class MarketInfo:
     rules_note: str = ""
     compare_by: str = ""
     segments: tuple[SegmentInfo, ...] = ()
+    learned: LearnedGain | None = None
+    stored_sets: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -193,4 +196,6 @@ def _info(name: str, checksum: bytes, fields: dict[str, Any]) -> MarketInfo:
         rules_note=str(fields.get("rules_note", "")),
         compare_by=str(fields.get("compare_by", "")),
         segments=tuple(map(_segment, fields.get("segments", ()))),
+        learned=LearnedGain.from_json(fields["learned"]) if "learned" in fields else None,
+        stored_sets=int(fields.get("stored_sets", 0)),
     )

@@ -12,6 +12,7 @@ from gmfa_core.errors import (
     NotFoundError,
 )
 from gmfa_core.header import AttributeInfo, MarketInfo, Rule, SegmentInfo
+from gmfa_core.learned import Correlation, LearnedGain, LearnedWeight
 from gmfa_engine._lazy import lazy_names
 from gmfa_engine.answers import Addition, Alternative, Answer, Progress
 from gmfa_engine.questions import Cheapest, Evaluate, Frontier, Suggest, WeightedSets
@@ -28,12 +29,15 @@ __all__ = [
     "Answer",
     "AttributeInfo",
     "Cheapest",
+    "Correlation",
     "Evaluate",
     "Frontier",
     "GainError",
     "GmfaError",
     "InfeasibleError",
     "InvalidInputError",
+    "LearnedGain",
+    "LearnedWeight",
     "LimitError",
     "Market",
     "MarketFileError",

@@ -62,7 +62,7 @@ def upload(
         build(file, name=name, json=json, markets=markets, building=building)
         return
     arguments: dict[str, Any] = {"listings": file, **building.given()}
-    for field in ("listings", "costs", "queries", "aliases", "rules"):
+    for field in ("listings", "costs", "queries", "aliases", "rules", "weighted_sets"):
         if arguments.get(field) == "-":
             arguments[field] = sys.stdin.buffer
     with remote.connect() as client, progress_bar("Uploading") as advance:
@@ -92,7 +92,7 @@ def delete(
 def info(
     target: Target,
     *,
-    everything: Annotated[bool, option(None, "List every attribute and rule.", "--all")] = False,
+    everything: Annotated[bool, option(None, "List every attribute, rule and weight.", "--all")] = False,
     largest: Annotated[int | None, option("N", "List the N largest maximal frequent sets.")] = None,
     json: Json = False,
     place: Place,

@@ -50,7 +50,10 @@ class Judging:
     ] = None
     ignore_rules: Annotated[bool, _search(None, "Leave out the market's rules.", "--ignore-rules")] = False
     gain: Annotated[
-        str | None, _judging("NAME", "fbc (the default), feedback, queries, demand-supply, or a plug-in.")
+        str | None,
+        _judging(
+            "NAME", "fbc (the default), learned, stored, feedback, queries, demand-supply, or a plug-in."
+        ),
     ] = None
     weighted_sets: Annotated[
         Path | None, _judging("FILE", 'Your own gain, in JSON: a list of {"attributes": [...], "weight": 2}.')

@@ -27,6 +27,19 @@ class Reading:
     queries: Annotated[
         str | None, _flag("FILE", "A query log, for the gains 'queries' and 'demand-supply'.")
     ] = None
+    learn: Annotated[
+        str | None, _flag("COLUMN", "Revenue, bookings or another outcome, for the gain 'learned'.")
+    ] = None
+    control: Annotated[
+        list[str] | None,
+        _flag(
+            "COLUMN|none", "What learning allows for, such as size or place, beside a preset's. Repeatable."
+        ),
+    ] = None
+    group: Annotated[
+        str | None,
+        _flag("COLUMN|none", "Each listing's owner: the fit is judged on owners that it has not seen."),
+    ] = None
     where: Annotated[list[str] | None, _flag("COLUMN=VALUE", "Keep the rows that match. Repeatable.")] = None
     box: Annotated[str | None, _flag("S,W,N,E", "Keep the rows in this box of degrees.")] = None
     min_listings: Annotated[int | None, _flag("N", "The fewest listings of a segment. Default: 50.")] = None
@@ -64,5 +77,8 @@ class Building(Reading):
     costs: Annotated[str | None, _flag("FILE", "The market's default costs: attribute, cost.")] = None
     tolerance: Annotated[
         str | None, _flag("SHARE", "By default, stop spending within this part of the best FBC: 0.05 or 5%.")
+    ] = None
+    weighted_sets: Annotated[
+        str | None, _flag("FILE", "Your own model, for the gain 'stored': attributes, weight.")
     ] = None
     by: Annotated[str | None, _flag("COLUMN", "Build NAME-VALUE for each value of this column.")] = None

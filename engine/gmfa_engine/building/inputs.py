@@ -14,6 +14,7 @@ from gmfa_engine.building.reading.extras.alias_table import read_aliases
 from gmfa_engine.building.reading.extras.default_prices import Prices, load_prices
 from gmfa_engine.building.reading.extras.query_log import LoggedQueries, read_queries
 from gmfa_engine.building.reading.extras.rule_table import RuleRow, read_rules
+from gmfa_engine.building.reading.extras.weighted_set_table import GivenSet, read_weighted_sets
 from gmfa_engine.building.reading.findings import Findings, blaming
 from gmfa_engine.building.reading.rows.measures import (
     check_score_sums,
@@ -40,6 +41,7 @@ class Inputs:
     costs_note: str
     rules: list[RuleRow]
     preset: Preset | None
+    weighted_sets: list[GivenSet]
 
     def take(self, indices: Indices) -> "Inputs":
         return replace(
@@ -63,13 +65,17 @@ class Inputs:
 
 def read_inputs(source: Source, options: BuildOptions, findings: Findings) -> Inputs:
     """The small files go first, so that a fault in one shows before the listings have been read."""
-    sources = (source, options.costs, options.aliases, options.queries, options.rules)
+    sources = (source, options.costs, options.aliases, options.queries, options.rules, options.weighted_sets)
     if sum(isinstance(given, str) and given == "-" for given in sources) > 1:
         raise InvalidInputError("only one file can come from standard input. Give a path for the others.")
     preset = load_preset(options.preset) if options.preset else None
     aliases = _aliases(options, preset, findings)
     prices, costs_note = _prices(options, preset, findings)
     rules = _rules(options, preset, aliases, findings)
+    weighted_sets = []
+    if options.weighted_sets is not None:
+        with findings.about("weighted_sets") as about_sets:
+            weighted_sets = read_weighted_sets(options.weighted_sets, options.encoding, about_sets)
     with blaming("listings"):
         rows = read_rows(source, options, aliases, findings)
         if options.where or options.box:
@@ -86,7 +92,7 @@ def read_inputs(source: Source, options: BuildOptions, findings: Findings) -> In
             f"These look like {fitting.capitalize()}'s names, where one amenity has many spellings. "
             f"Build with --preset {fitting} to merge them, or a host may be told to add what they have."
         )
-    return Inputs(rows, ordinals, scores, log, aliases, prices, costs_note, rules, preset)
+    return Inputs(rows, ordinals, scores, log, aliases, prices, costs_note, rules, preset, weighted_sets)
 
 
 def _take(rows: SourceRows, indices: Indices) -> SourceRows:

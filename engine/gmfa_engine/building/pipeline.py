@@ -1,6 +1,7 @@
 """Builds markets from a user's files. docs/input-formats.md describes the files and the options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,12 @@ from gmfa_core.header import SUFFIX, MarketInfo
 from gmfa_core.text import check_market_name, quoted
 from gmfa_engine.building.guards import guarded_build
 from gmfa_engine.building.inputs import Inputs, read_inputs
+from gmfa_engine.building.learning.notes import note_learned
+from gmfa_engine.building.learning.sample import read_sample
 from gmfa_engine.building.policy import choose_policy, note_outcome, too_rare
 from gmfa_engine.building.reading.extras.default_prices import match_prices
 from gmfa_engine.building.reading.extras.query_log import match_queries
+from gmfa_engine.building.reading.extras.weighted_set_table import match_weighted_sets
 from gmfa_engine.building.reading.findings import Findings, blaming, some
 from gmfa_engine.building.reading.rows.options import BuildOptions
 from gmfa_engine.building.reading.rows.segments import market_names, split_rows
@@ -107,7 +111,12 @@ def _commonest(info: MarketInfo) -> str:
 def _write(
     inputs: Inputs, path: Path, settings: BuildOptions, findings: Findings, progress: OnProgress | None
 ) -> BuildReport:
-    listings = inputs.listings(findings)
+    listings, stored = inputs.listings(findings), None
+    sample = read_sample(inputs.rows, listings, settings, inputs.preset, findings) if settings.learn else None
+    if inputs.weighted_sets:
+        with blaming("weighted_sets"):
+            stored = match_weighted_sets(inputs.weighted_sets, listings, inputs.aliases, findings)
+        listings = replace(listings, names=stored.names)
     costs, unmatched = match_prices(inputs.prices, listings, inputs.aliases)
     if unmatched:
         findings.note(f"Cost rows that match no attribute: {some(unmatched, 10)}.")
@@ -124,6 +133,8 @@ def _write(
         queries=queries,
         progress=progress,
         policy=policy,
+        sample=sample,
+        stored=stored,
     )
     info = written.info
     findings.note(f"The commonest attributes: {_commonest(info)}.")
@@ -137,6 +148,8 @@ def _write(
             "Check the column that was read, or lower --tau."
         )
     note_outcome(written, policy, findings)
+    if sample and info.learned:
+        note_learned(sample, info.learned, findings)
     logged = 0 if inputs.log is None else len(inputs.log.rows)
     reading = inputs.rows.reading
     return BuildReport(

@@ -1,6 +1,6 @@
 """What a build tells its caller."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
@@ -50,6 +50,8 @@ class BuildReport:
             "rules": len(self.info.rules),
             "compare_by": self.info.compare_by,
             "segments": {segment.value: segment.listings for segment in self.info.segments},
+            "learned": self.info.learned and asdict(self.info.learned),
+            "stored_sets": self.info.stored_sets,
         }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmfa_core.header import refusal
-from gmfa_engine.compiling.arrays import Ints, Nodes, frozen, words_for
+from gmfa_engine.compiling.arrays import Floats, Ints, Nodes, frozen, words_for
 from gmfa_engine.diagrams.diagram import Diagram
 from gmfa_engine.store.aliases import Aliases
 from gmfa_engine.store.file import MappedFile
@@ -30,6 +30,15 @@ class QueryLog(NamedTuple):
     counts: Ints
 
 
+@dataclass(frozen=True, slots=True)
+class HeldSets:
+    """A gain that the market holds as weighted sets, laid out as a query log is."""
+
+    starts: Ints
+    steps: Nodes
+    weights: Floats
+
+
 class Contents:
     """Steps are numbered attribute by attribute, in the order of `info.attributes`.
 
@@ -46,6 +55,7 @@ class Contents:
             self._read_population("")
             self._read_ids()
             self._read_queries()
+            self._read_held_sets()
 
     def segment(self, number: int) -> Self:
         view, facts = copy(self), asdict(self.info.segments[number])
@@ -117,11 +127,20 @@ class Contents:
         self.queries: QueryLog | None = None
         if "queries" in self.info.gains:
             counts = self.file.array("query_counts", np.int64, None)
-            starts = self.file.array("query_starts", np.int64, len(counts) + 1)
-            self.queries = QueryLog(
-                starts, self.file.array("query_steps", np.uint32, int(starts[-1])), counts
-            )
-            _require(starts[0] == 0 and _rising(starts) and _below(self.queries.steps, len(self.steps)))
+            self.queries = QueryLog(*self._read_sets("query", len(counts)), counts)
+
+    def _read_held_sets(self) -> None:
+        self.held_sets: dict[str, HeldSets] = {}
+        for gain in {"learned", "stored"}.intersection(self.info.gains):
+            weights = self.file.array(f"{gain}_weights", np.float64, None)
+            _require((weights >= 0).all() and np.isfinite(weights.sum()))
+            self.held_sets[gain] = HeldSets(*self._read_sets(gain, len(weights)), weights)
+
+    def _read_sets(self, name: str, count: int) -> tuple[Ints, Nodes]:
+        starts = self.file.array(f"{name}_starts", np.int64, count + 1)
+        steps = self.file.array(f"{name}_steps", np.uint32, int(starts[-1]))
+        _require(starts[0] == 0 and _rising(starts) and _below(steps, len(self.steps)))
+        return starts, steps
 
 
 def segment_prefix(number: int) -> str:

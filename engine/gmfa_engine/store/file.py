@@ -20,7 +20,7 @@ from gmfa_core.text import printable
 # A cache line, so that no vector load straddles two for the sake of the layout.
 _ALIGNMENT = 64
 # A reader of format 1 would pass over these and advise wrongly. A market with none of them stays open to it.
-_FORMAT_2_FIELDS = {"rules", "segments", "tolerance"}
+_FORMAT_2_FIELDS = {"rules", "segments", "tolerance", "learned", "stored_sets"}
 
 
 def _padding(length: int) -> int:

@@ -41,6 +41,8 @@ class Market(_message.Message):
     RULES_NOTE_FIELD_NUMBER: _builtins.int
     COMPARE_BY_FIELD_NUMBER: _builtins.int
     SEGMENTS_FIELD_NUMBER: _builtins.int
+    LEARNED_FIELD_NUMBER: _builtins.int
+    STORED_SETS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """1 to 100 letters, digits, ".", "_" or "-", starting with a letter or digit."""
     version: _builtins.str
@@ -67,6 +69,8 @@ class Market(_message.Message):
     """Where the rules come from, if they are a preset's. For people."""
     compare_by: _builtins.str
     """The column by whose values listings are compared. Empty if there is none."""
+    stored_sets: _builtins.int
+    """The number of weighted sets in its gain "stored", or 0."""
     @_builtins.property
     def gains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The built-in gains that the market has data for."""
@@ -82,6 +86,10 @@ class Market(_message.Message):
     @_builtins.property
     def segments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Segment]:
         """The values that have enough listings to compare among, largest first. Filled only by GetMarket."""
+
+    @_builtins.property
+    def learned(self) -> Global___LearnedGain:
+        """Set if it has the gain "learned"."""
 
     def __init__(
         self,
@@ -103,14 +111,172 @@ class Market(_message.Message):
         rules_note: _builtins.str = ...,
         compare_by: _builtins.str = ...,
         segments: _abc.Iterable[Global___Segment] | None = ...,
+        learned: Global___LearnedGain | None = ...,
+        stored_sets: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["learned", b"learned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "compare_by", b"compare_by", "costs_note", b"costs_note", "currency", b"currency", "diagram_nodes", b"diagram_nodes", "frequent_attributes", b"frequent_attributes", "frequent_sets", b"frequent_sets", "gains", b"gains", "listings", b"listings", "min_support", b"min_support", "name", b"name", "rules", b"rules", "rules_note", b"rules_note", "segments", b"segments", "tau", b"tau", "tolerance", b"tolerance", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "compare_by", b"compare_by", "costs_note", b"costs_note", "currency", b"currency", "diagram_nodes", b"diagram_nodes", "frequent_attributes", b"frequent_attributes", "frequent_sets", b"frequent_sets", "gains", b"gains", "learned", b"learned", "listings", b"listings", "min_support", b"min_support", "name", b"name", "rules", b"rules", "rules_note", b"rules_note", "segments", b"segments", "stored_sets", b"stored_sets", "tau", b"tau", "tolerance", b"tolerance", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Market: _TypeAlias = Market  # noqa: Y015
+
+@_typing.final
+class LearnedGain(_message.Message):
+    """A gain that favours what comparable, higher-earning listings offer, and how good it is. It is association and not
+    cause: show no ratio of its gains, nor anything else that reads as a lift, a payback or an income.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OUTCOME_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
+    CONTROLS_FIELD_NUMBER: _builtins.int
+    LISTINGS_FIELD_NUMBER: _builtins.int
+    LEFT_OUT_FIELD_NUMBER: _builtins.int
+    GROUPS_FIELD_NUMBER: _builtins.int
+    JUDGED_FIELD_NUMBER: _builtins.int
+    SPEARMAN_FIELD_NUMBER: _builtins.int
+    COUNT_SPEARMAN_FIELD_NUMBER: _builtins.int
+    FBC_SPEARMAN_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    BETTER_THAN_COUNTING_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    outcome: _builtins.str
+    """The column that it was learned from."""
+    group: _builtins.str
+    """The column whose listings were held out together. Empty if each listing stood alone."""
+    listings: _builtins.int
+    """The listings that it was learned from."""
+    left_out: _builtins.int
+    """The others, whose outcome is blank, 0 or less."""
+    groups: _builtins.int
+    """The groups that it was learned from."""
+    judged: _builtins.int
+    """The listings that the correlations are measured on: all, or a sample in a large market."""
+    better_than_counting: _builtins.bool
+    """Whether the intervals of `margin` and `spearman` both lie above 0. If not, every answer by it has a warning."""
+    @_builtins.property
+    def controls(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The columns that it allows for."""
+
+    @_builtins.property
+    def spearman(self) -> Global___Correlation:
+        """Its correlation with what the controls leave of the outcome, on groups that the fit had not seen."""
+
+    @_builtins.property
+    def count_spearman(self) -> Global___Correlation:
+        """The same for the number of attributes that a listing has."""
+
+    @_builtins.property
+    def fbc_spearman(self) -> Global___Correlation:
+        """The same for FBC."""
+
+    @_builtins.property
+    def margin(self) -> Global___Correlation:
+        """`spearman` less `count_spearman`."""
+
+    @_builtins.property
+    def weights(self) -> _containers.RepeatedCompositeFieldContainer[Global___LearnedWeight]:
+        """Largest first. An attribute that is too rare to weigh has none. Not filled by ListMarkets."""
+
+    def __init__(
+        self,
+        *,
+        outcome: _builtins.str = ...,
+        group: _builtins.str = ...,
+        controls: _abc.Iterable[_builtins.str] | None = ...,
+        listings: _builtins.int = ...,
+        left_out: _builtins.int = ...,
+        groups: _builtins.int = ...,
+        judged: _builtins.int = ...,
+        spearman: Global___Correlation | None = ...,
+        count_spearman: Global___Correlation | None = ...,
+        fbc_spearman: Global___Correlation | None = ...,
+        margin: Global___Correlation | None = ...,
+        better_than_counting: _builtins.bool = ...,
+        weights: _abc.Iterable[Global___LearnedWeight] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count_spearman", b"count_spearman", "fbc_spearman", b"fbc_spearman", "margin", b"margin", "spearman", b"spearman"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_than_counting", b"better_than_counting", "controls", b"controls", "count_spearman", b"count_spearman", "fbc_spearman", b"fbc_spearman", "group", b"group", "groups", b"groups", "judged", b"judged", "left_out", b"left_out", "listings", b"listings", "margin", b"margin", "outcome", b"outcome", "spearman", b"spearman", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnedGain: _TypeAlias = LearnedGain  # noqa: Y015
+
+@_typing.final
+class Correlation(_message.Message):
+    """A Spearman correlation, or a difference of two."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    value: _builtins.float
+    """The estimate."""
+    low: _builtins.float
+    """Where its 95% interval starts."""
+    high: _builtins.float
+    """Where it ends."""
+    def __init__(
+        self,
+        *,
+        value: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["high", b"high", "low", b"low", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Correlation: _TypeAlias = Correlation  # noqa: Y015
+
+@_typing.final
+class LearnedWeight(_message.Message):
+    """What one attribute adds to a learned gain."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ATTRIBUTE_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    STABILITY_FIELD_NUMBER: _builtins.int
+    attribute: _builtins.str
+    """As in Market."""
+    level: _builtins.int
+    """The weight is for reaching this level from the one below. 1 for a yes/no attribute."""
+    weight: _builtins.float
+    """In points. A market's add up to about 100, unless all are 0."""
+    low: _builtins.float
+    """Over resampled groups, 95% of the weights lay from here to `high`."""
+    high: _builtins.float
+    """See `low`."""
+    stability: _builtins.float
+    """The part of the resamples in which the weight was above 0."""
+    def __init__(
+        self,
+        *,
+        attribute: _builtins.str = ...,
+        level: _builtins.int = ...,
+        weight: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+        stability: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attribute", b"attribute", "high", b"high", "level", b"level", "low", b"low", "stability", b"stability", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LearnedWeight: _TypeAlias = LearnedWeight  # noqa: Y015
 
 @_typing.final
 class Rule(_message.Message):
@@ -457,6 +623,7 @@ class UploadMarketRequest(_message.Message):
     QUERIES_FIELD_NUMBER: _builtins.int
     ALIASES_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
+    WEIGHTED_SETS_FIELD_NUMBER: _builtins.int
     listings: _builtins.bytes
     """Required. The next bytes of the listings file. Its format is detected. Send a folder of parts as a zip."""
     costs: _builtins.bytes
@@ -467,6 +634,8 @@ class UploadMarketRequest(_message.Message):
     """The next bytes of a table of aliases."""
     rules: _builtins.bytes
     """The next bytes of a table of rules (attribute, rule, other), which replaces a preset's."""
+    weighted_sets: _builtins.bytes
+    """The next bytes of a file of weighted sets, for the gain "stored": JSON or a table, as `gmfa build` takes."""
     @_builtins.property
     def options(self) -> Global___BuildOptions:
         """The first message, and only the first."""
@@ -480,12 +649,13 @@ class UploadMarketRequest(_message.Message):
         queries: _builtins.bytes = ...,
         aliases: _builtins.bytes = ...,
         rules: _builtins.bytes = ...,
+        weighted_sets: _builtins.bytes = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aliases", b"aliases", "costs", b"costs", "listings", b"listings", "options", b"options", "piece", b"piece", "queries", b"queries", "rules", b"rules", "weighted_sets", b"weighted_sets"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_piece: _TypeAlias = _typing.Literal["options", "listings", "costs", "queries", "aliases", "rules"]  # noqa: Y015
+    _WhichOneofReturnType_piece: _TypeAlias = _typing.Literal["options", "listings", "costs", "queries", "aliases", "rules", "weighted_sets"]  # noqa: Y015
     _WhichOneofArgType_piece: _TypeAlias = _typing.Literal["piece", b"piece"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_piece) -> _WhichOneofReturnType_piece | None: ...
 
@@ -515,6 +685,9 @@ class BuildOptions(_message.Message):
     COMPARE_BY_FIELD_NUMBER: _builtins.int
     TOLERANCE_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
+    LEARN_FIELD_NUMBER: _builtins.int
+    CONTROL_FIELD_NUMBER: _builtins.int
+    GROUP_FIELD_NUMBER: _builtins.int
     COLUMNS_FIELD_NUMBER: _builtins.int
     IGNORE_COLUMN_FIELD_NUMBER: _builtins.int
     COUNT_COLUMN_FIELD_NUMBER: _builtins.int
@@ -553,6 +726,12 @@ class BuildOptions(_message.Message):
     """The default tolerance of a Suggest by "fbc", a decimal string from 0 to 1. Empty means a preset's, or 0."""
     currency: _builtins.str
     """The unit of the default costs, such as "euros a year"."""
+    learn: _builtins.str
+    """The column of revenue, bookings or another outcome, from which to learn the gain "learned"."""
+    group: _builtins.str
+    """The column that names each listing's owner, so that the fit is judged on owners it has not seen. "none" turns
+    a preset's off.
+    """
     count_column: _builtins.str
     """The column that says how many listings each row stands for."""
     separator: _builtins.str
@@ -564,6 +743,10 @@ class BuildOptions(_message.Message):
     @_builtins.property
     def where(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Keeps the rows that match each "COLUMN=VALUE". Of several values for one column, any may match."""
+
+    @_builtins.property
+    def control(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Columns that learning allows for, beside a preset's. "none" leaves a preset's out."""
 
     @_builtins.property
     def columns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -594,6 +777,9 @@ class BuildOptions(_message.Message):
         compare_by: _builtins.str = ...,
         tolerance: _builtins.str = ...,
         currency: _builtins.str = ...,
+        learn: _builtins.str = ...,
+        control: _abc.Iterable[_builtins.str] | None = ...,
+        group: _builtins.str = ...,
         columns: _abc.Iterable[_builtins.str] | None = ...,
         ignore_column: _abc.Iterable[_builtins.str] | None = ...,
         count_column: _builtins.str = ...,
@@ -601,7 +787,7 @@ class BuildOptions(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "min_listings", b"min_listings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "columns", b"columns", "compare_by", b"compare_by", "count_column", b"count_column", "currency", b"currency", "encoding", b"encoding", "form", b"form", "id_column", b"id_column", "ignore_column", b"ignore_column", "market", b"market", "min_listings", b"min_listings", "no_rules", b"no_rules", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "separator", b"separator", "sheet", b"sheet", "tau", b"tau", "tolerance", b"tolerance", "where", b"where"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings", "box", b"box", "by", b"by", "column", b"column", "columns", b"columns", "compare_by", b"compare_by", "control", b"control", "count_column", b"count_column", "currency", b"currency", "encoding", b"encoding", "form", b"form", "group", b"group", "id_column", b"id_column", "ignore_column", b"ignore_column", "learn", b"learn", "market", b"market", "min_listings", b"min_listings", "no_rules", b"no_rules", "ordinal", b"ordinal", "preset", b"preset", "score", b"score", "separator", b"separator", "sheet", b"sheet", "tau", b"tau", "tolerance", b"tolerance", "where", b"where"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_listings: _TypeAlias = _typing.Literal["min_listings"]  # noqa: Y015
     _WhichOneofArgType__min_listings: _TypeAlias = _typing.Literal["_min_listings", b"_min_listings"]  # noqa: Y015

@@ -212,8 +212,9 @@ class SuggestRequest(_message.Message):
     listing: _builtins.str
     """The id of one of the market's listings, to start from what it offers. Unknown: NOT_FOUND."""
     gain: _builtins.str
-    """"fbc" (the frequent sets that the listing covers), "feedback", "queries", "demand-supply", or the name
-    of a gain installed on the workers. `Market.gains` lists the built-in ones that a market has data for.
+    """"fbc" (the frequent sets that the listing covers), "feedback", "queries", "demand-supply", "learned",
+    "stored", or the name of a gain installed on the workers. `Market.gains` lists the built-in ones that a
+    market has data for.
     """
     counter: Global___Counter.ValueType
     """How FBC is counted. All counters give the same count."""

@@ -7,7 +7,7 @@ from gmfa.v1.markets_pb2 import BuildOptions
 from gmfa_core.errors import InvalidInputError
 
 # The server stores each under the name of its field in UploadMarketRequest.
-_TABLES = ("costs", "queries", "aliases", "rules")
+_TABLES = ("costs", "queries", "aliases", "rules", "weighted_sets")
 
 
 def build_keywords(options: BuildOptions) -> dict[str, Any]:

@@ -13,7 +13,7 @@ def build_result(report: BuildReport | SegmentsReport) -> wire.BuildResult:
 
 def _report_message(report: BuildReport) -> wire.BuildReport:
     return wire.BuildReport(
-        market=market_message(report.info, attributes=False),
+        market=market_message(report.info, attributes=False, weights=True),
         rows_read=report.rows_read,
         attributes=report.attributes,
         unmatched_costs=report.unmatched_costs,

@@ -1,6 +1,7 @@
 """From the gain that a question names to its Objective."""
 
 from gmfa_core.errors import GainError, InvalidInputError
+from gmfa_core.learned import NO_BETTER
 from gmfa_core.text import quoted
 from gmfa_engine.advising.gains import weighted
 from gmfa_engine.advising.gains.custom import CustomGain, installed_gains, load_installed
@@ -18,6 +19,8 @@ _BUILD_FLAGS = {
     "feedback": "--score COLUMN",
     "queries": "--queries FILE",
     "demand-supply": "--queries FILE",
+    "learned": "--learn COLUMN",
+    "stored": "--weighted-sets FILE",
 }
 
 
@@ -32,7 +35,10 @@ def check_gain(catalog: Catalog, question: Question) -> None:
             f"{counter} counts FBC alone. Leave it out, or choose the gain fbc.", "counter"
         )
     if isinstance(gain, str) and gain in _BUILD_FLAGS:
-        if gain not in catalog.info.gains:
+        # A plug-in may have one of these two names, and keeps it wherever the market has no such gain.
+        if gain not in catalog.info.gains and not (
+            gain in ("learned", "stored") and gain in installed_gains()
+        ):
             raise GainError(
                 f"market {quoted(catalog.info.name)} has no data for {gain}. Rebuild it with {_BUILD_FLAGS[gain]}.",
                 "gain",
@@ -60,4 +66,13 @@ def bind_gain(catalog: Catalog, offer: Offer, gain: Gain) -> Sliced[Objective]:
         return (yield from weighted.matched_queries(catalog, offer, catalog.queries))
     if gain == "demand-supply" and catalog.queries:
         return DemandOverSupply(catalog, offer, catalog.queries)
+    if isinstance(gain, str) and (held := catalog.held_sets.get(gain)):
+        if gain == "learned" and catalog.info.learned and not catalog.info.learned.better_than_counting:
+            offer.warnings.append(NO_BETTER)
+        steps, names = [catalog.steps[number] for number in held.steps.tolist()], catalog.vocabulary.names
+        sets = [
+            ({names[attribute]: level for attribute, level in steps[start:end]}, weight)
+            for start, end, weight in zip(held.starts, held.starts[1:], held.weights.tolist(), strict=False)
+        ]
+        return (yield from weighted.weighted_sets(offer, WeightedSets(sets)))
     return CustomGain(catalog, offer, load_installed(gain) if isinstance(gain, str) else gain)

@@ -34,6 +34,21 @@ class Preset:
     rules: bytes
     compare_by: str = "room_type"
     tolerance: Decimal = Decimal("0.05")
+    # For a learned gain: the names that exports give the host's column, and each control.
+    groups: tuple[str, ...] = ("host_id",)
+    controls: tuple[tuple[str, ...], ...] = (
+        ("room_type",),
+        ("property_type", "listing_type"),
+        ("accommodates", "guests"),
+        ("bedrooms",),
+        ("bathrooms", "baths", "bathrooms_text"),
+        ("minimum_nights", "min_nights"),
+        ("calculated_host_listings_count", "host_listings_count"),
+        ("first_review",),
+        ("neighbourhood_cleansed", "neighbourhood"),
+        ("latitude",),
+        ("longitude",),
+    )
 
 
 def load_preset(name: str) -> Preset:

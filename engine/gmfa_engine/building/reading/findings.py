@@ -42,7 +42,7 @@ class Findings:
             yield findings
         for note in findings.notes:
             plain = note.removeprefix(_DOUBT)
-            self.note(f"{_DOUBT * (plain != note)}{option.capitalize()} file: {plain}")
+            self.note(f"{_DOUBT * (plain != note)}{option.replace('_', ' ').capitalize()} file: {plain}")
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """Turns listings into a market file."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +13,11 @@ from numpy.typing import NDArray
 
 from gmfa_core.errors import LimitError
 from gmfa_core.header import MarketInfo, Rule, read_info
+from gmfa_engine.building.learning.fit import learn
+from gmfa_engine.building.learning.sample import Sample
 from gmfa_engine.building.listings import Listings, Ordinal
 from gmfa_engine.building.writing.population import Attribute, Population, mine_population
+from gmfa_engine.building.writing.set_arrays import learned_arrays, query_arrays, stored_arrays
 from gmfa_engine.store.aliases import Aliases
 from gmfa_engine.store.contents import segment_prefix
 from gmfa_engine.store.file import write_file
@@ -67,18 +68,29 @@ def write_market(
     queries: Listings | None,
     progress: Callable[[str, float], None] | None,
     policy: Policy | None = None,
+    sample: Sample | None = None,
+    stored: Listings | None = None,
 ) -> Written:
-    """Mine the listings and write the market. `costs` are in millionths, by the listings' exact names."""
+    """Mine the listings and write the market. `costs` are in millionths, by the listings' exact names.
+
+    A gain is learned from `sample`. `stored` has a weighted set a row.
+    """
     report, policy = progress or (lambda stage, fraction: None), policy or Policy()
     with ThreadPoolExecutor(1) as aside:
         id_arrays = aside.submit(_id_arrays, listings)
-        whole = mine_population(listings, queries, tau, partial(report, "mining"))
+        whole = mine_population(
+            listings, [sets for sets in (queries, stored) if sets], tau, partial(report, "mining")
+        )
     segments, refused = _mine_segments(listings, policy, tau, whole, report)
-    report("writing", 0.0)
     gains = ["fbc"] + ["feedback"] * (listings.scores is not None)
+    gains += (
+        ["queries", "demand-supply"] * (queries is not None)
+        + ["learned"] * bool(sample)
+        + ["stored"] * bool(stored)
+    )
     fields = {
         **whole.fields(),
-        "gains": gains if queries is None else [*gains, "queries", "demand-supply"],
+        "gains": gains,
         "costs_note": costs_note,
         "aliases": aliases.to_json(),
         "attributes": [_entry(attribute, costs.get(attribute.name, ())) for attribute in whole.attributes],
@@ -87,8 +99,16 @@ def write_market(
     arrays = {
         **whole.arrays(),
         **id_arrays.result(),
-        **({} if queries is None else _query_arrays(queries, whole.attributes)),
+        **({} if queries is None else query_arrays(queries, whole.attributes)),
     }
+    if sample:
+        learned = learn(sample, whole.supports(), whole.rows, whole.mined, partial(report, "learning"))
+        fields["learned"] = asdict(learned)
+        arrays |= learned_arrays(learned, whole.attributes)
+    if stored:
+        fields["stored_sets"] = len(stored)
+        arrays |= stored_arrays(stored, whole.attributes)
+    report("writing", 0.0)
     if small := [value for value in policy.segments if value not in segments]:
         fields["small_segments"] = small
     if segments:
@@ -114,7 +134,7 @@ def _mine_segments(
             report("mining the segments", (done + fraction) / len(large))
 
         try:
-            segments[value] = mine_population(listings.take(rows), None, tau, progress, whole.mined.tau)
+            segments[value] = mine_population(listings.take(rows), (), tau, progress, whole.mined.tau)
         except LimitError as fault:
             refused[value] = str(fault)
     return segments, refused
@@ -153,19 +173,3 @@ def _id_arrays(listings: Listings) -> dict[str, NDArray[Any]]:
     np.cumsum(listings.ids.str.len_bytes().to_numpy(), out=starts[1:])
     ids = index_ids(np.frombuffer(listings.ids.str.join("").item().encode(), np.uint8), starts)
     return {f"id_{name}": array for name, array in ids._asdict().items()}
-
-
-def _query_arrays(queries: Listings, attributes: list[Attribute]) -> dict[str, NDArray[Any]]:
-    first_step = {attribute.name: attribute.first_step for attribute in attributes}
-    named = np.array([first_step[name] for name in queries.names], np.int64)[queries.attributes].tolist()
-    starts = queries.row_starts.tolist()
-    asked = [set(named[start:end]) for start, end in pairwise(starts)]
-    for ordinal in queries.ordinals:
-        for steps, level in zip(asked, ordinal.levels.tolist(), strict=True):
-            steps.update(range(first_step[ordinal.name], first_step[ordinal.name] + level))
-    counts = Counter(tuple(sorted(steps)) for steps in asked)
-    return {
-        "query_starts": np.cumsum([0, *map(len, counts)], dtype=np.int64),
-        "query_steps": np.array([step for steps in counts for step in steps], np.uint32),
-        "query_counts": np.array(list(counts.values()), np.int64),
-    }

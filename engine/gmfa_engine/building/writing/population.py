@@ -1,6 +1,6 @@
 """A body of listings, counted and mined: a whole market, or one of its segments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -50,6 +50,14 @@ class Population:
             "diagram_nodes": len(self.mined.diagram.edges) - 2,
         }
 
+    def supports(self) -> dict[tuple[str, int], int]:
+        """By attribute and level, in the order of the steps."""
+        return {
+            (attribute.name, level): support
+            for attribute in self.attributes
+            for level, support in enumerate(attribute.supports, 1)
+        }
+
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {
             "edges": self.mined.diagram.edges,
@@ -83,20 +91,23 @@ class Population:
 
 def mine_population(
     listings: Listings,
-    queries: Listings | None,
+    named_sets: Sequence[Listings],
     tau: Decimal | None,
     progress: Callable[[float], None],
     near: Decimal | None = None,
 ) -> Population:
-    """`near` is a tau that suited similar listings, from which to look for one if none is given."""
-    attributes = _attributes(listings, queries)
+    """`named_sets` may ask for levels that no listing has, and those get steps too.
+
+    `near` is a tau that suited similar listings, from which to look for one if none is given.
+    """
+    attributes = _attributes(listings, named_sets)
     rows = _rows(listings, attributes, lowest_min_support(tau, len(listings)))
     supports = [attribute.supports for attribute in attributes]
     mined = mine_at_tau(rows, supports, len(listings), tau, progress, near)
     return Population(len(listings), attributes, rows, mined, sample_standings(rows, mined, len(listings)))
 
 
-def _attributes(listings: Listings, queries: Listings | None) -> list[Attribute]:
+def _attributes(listings: Listings, named_sets: Sequence[Listings]) -> list[Attribute]:
     """The attributes, commonest first, with their steps numbered."""
     count, scores = len(listings.names), _NO_SCORES if listings.scores is None else listings.scores
     supports, sums = np.zeros(count, np.int64), np.zeros(count)
@@ -107,11 +118,10 @@ def _attributes(listings: Listings, queries: Listings | None) -> list[Attribute]
             zip(listings.names, supports.tolist(), sums.tolist(), strict=True)
         )
     ]
-    asked = (
-        {ordinal.name: int(ordinal.levels.max(initial=0)) for ordinal in queries.ordinals} if queries else {}
-    )
+    asked = [ordinal for sets in named_sets for ordinal in sets.ordinals]
     for ordinal in listings.ordinals:
-        at_level = np.bincount(ordinal.levels, minlength=max(asked.get(ordinal.name, 0), 1) + 1)
+        highest = max([1, *(int(each.levels.max(initial=0)) for each in asked if each.name == ordinal.name)])
+        at_level = np.bincount(ordinal.levels, minlength=highest + 1)
         at_least = np.cumsum(at_level[::-1])[::-1]
         score = float(ordinal.levels @ scores) if len(scores) else 0.0
         attributes.append(Attribute(ordinal.name, at_least[1:].tolist(), score, ordinal))

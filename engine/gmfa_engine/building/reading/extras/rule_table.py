@@ -60,9 +60,7 @@ def match_rules(rows: Collection[RuleRow], known: Collection[str], findings: Fin
         if name_key(name) not in spelt
     ]
     for row, name in unknown[:_ROWS_NOTED]:
-        close = get_close_matches(name_key(name), spelt, 1, CLOSE_FROM)
-        hint = f" The closest known name is {quoted(spelt[close[0]])}." if close else ""
-        findings.note(f"row {row:,} names {quoted(name)}, which no listing has.{hint}")
+        findings.note(f"row {row:,} names {quoted(name)}, which no listing has.{closest_hint(name, spelt)}")
     if rest := [str(row) for row, _ in unknown[_ROWS_NOTED:]]:
         findings.note(f"more names that no listing has are in rows {some(dict.fromkeys(rest), _ROWS_NOTED)}.")
 
@@ -73,6 +71,12 @@ def match_rules(rows: Collection[RuleRow], known: Collection[str], findings: Fin
     return [replace(r, attribute=spell(r.attribute), others=tuple(map(spell, r.others))) for r in rules]
 
 
+def closest_hint(name: str, spelt: dict[str, str]) -> str:
+    """A sentence with the closest of the known names, which `spelt` has by key, if one is close."""
+    close = get_close_matches(name_key(name), spelt, 1, CLOSE_FROM)
+    return f" The closest known name is {quoted(spelt[close[0]])}." if close else ""
+
+
 def _read_rows(table: Table, aliases: Aliases) -> Iterator[RuleRow]:
     attributes, kinds, others = table.find(_ATTRIBUTES), table.find(_KINDS), table.find(_OTHERS)
     if attributes is None or kinds is None:
@@ -80,7 +84,7 @@ def _read_rows(table: Table, aliases: Aliases) -> Iterator[RuleRow]:
             f"cannot find the rules among the columns {some(table.columns)}. "
             "Begin the table with the header attribute,rule,other."
         )
-    cells = zip(table.text(attributes), table.text(kinds), _lists(table, others), strict=True)
+    cells = zip(table.text(attributes), table.text(kinds), lists_in(table, others), strict=True)
     for index, (attribute, kind, names) in enumerate(cells):
         kind, names = name_key(kind), [name for name in map(tidy_name, names) if name]
         if kind not in _HAS_OTHERS:
@@ -101,7 +105,8 @@ def _read_rows(table: Table, aliases: Aliases) -> Iterator[RuleRow]:
         )
 
 
-def _lists(table: Table, header: str | None) -> list[list[str]]:
+def lists_in(table: Table, header: str | None) -> list[list[str]]:
+    """A column of lists, or of names joined by |."""
     if header is None:
         return [[]] * len(table)
     if table.columns[header].dtype == pl.List:

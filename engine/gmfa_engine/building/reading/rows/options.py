@@ -12,13 +12,16 @@ from gmfa_core.text import quoted
 from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS
 from gmfa_engine.building.reading.tables.delimited import BASKETS
 from gmfa_engine.building.reading.tables.loading import Source
+from gmfa_engine.questions import WeightedSets
 
 FORMS = ("list", *SEPARATORS, "wide", "long", BASKETS)
 CostSource = Source | Mapping[str, Money | Sequence[Money]]
 _TAU_PLACES = 30
 _CURRENCY_LENGTH = 60
-# As `rules` or `compare_by`, turns off what a preset would bring.
+# As `rules`, `compare_by`, `control` or `group`, turns off what a preset would bring.
 NONE = "none"
+# After a control's name, says that its numbers are only labels.
+AS_CATEGORY = "=category"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -47,6 +50,10 @@ class BuildOptions:
     compare_by: str = ""
     tolerance: Decimal | None = None
     currency: str = ""
+    learn: str = ""
+    control: Sequence[str] = ()
+    group: str = ""
+    weighted_sets: Source | WeightedSets | None = None
 
     @classmethod
     def of(cls, **options: Any) -> Self:
@@ -54,7 +61,7 @@ class BuildOptions:
         if unknown := options.keys() - {field.name for field in fields(cls)}:
             raise TypeError(f"a build has no option {min(unknown)!r}")
         given = {name: value for name, value in options.items() if _is_given(value)}
-        for repeatable in given.keys() & {"ordinal", "where", "column", "ignore_column"}:
+        for repeatable in given.keys() & {"control", "ordinal", "where", "column", "ignore_column"}:
             value = given[repeatable]
             given[repeatable] = (value,) if isinstance(value, str) else tuple(value)
         if "tau" in given:
@@ -67,7 +74,10 @@ class BuildOptions:
     def other_roles(self) -> list[str]:
         """The columns that options name. None of them is an attribute, even if it holds only 0 and 1."""
         ordinals = [*self.ordinal, *(spec.rpartition("=")[0] for spec in self.ordinal)]
-        return [name for name in (self.score, self.count_column, self.compare_by, *ordinals) if name]
+        learning = [self.learn, self.group, *(spec.removesuffix(AS_CATEGORY) for spec in self.control)]
+        return [
+            name for name in (self.score, self.count_column, self.compare_by, *learning, *ordinals) if name
+        ]
 
     def __post_init__(self) -> None:
         if self.form and self.form not in FORMS:
@@ -82,6 +92,11 @@ class BuildOptions:
         if self.separator and self.form not in ("", "list", BASKETS):
             raise InvalidInputError(
                 f"the form {quoted(self.form)} takes none. Leave one of the two out.", "separator"
+            )
+        if (self.control or self.group) and not self.learn:
+            raise InvalidInputError(
+                "it is for a learned gain. Name the outcome with --learn, or leave it out.",
+                "control" if self.control else "group",
             )
         if self.min_listings < 0:
             raise InvalidInputError("it cannot be negative. Give 0 to keep every segment.", "min_listings")
