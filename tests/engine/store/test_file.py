@@ -53,6 +53,13 @@ def test_every_cut_and_every_changed_byte_is_refused_by_name(tmp_path):
             Market.open(path)
 
 
+def test_a_file_of_version_1_has_no_rules_segments_or_standings():
+    market = Market.open(VERSION_1)
+    answer = market.suggest(budget=1300)
+    assert (market.info.rules, market.info.segments, market.info.tolerance) == ((), (), 0)
+    assert (answer.standing, answer.segment, answer.rules_applied, answer.saved) == (None, "", False, 0)
+
+
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     whole = VERSION_1.read_bytes()
     (tmp_path / "new.gmfa").write_bytes(whole[:8] + b"\3" + whole[9:])

@@ -1,0 +1,81 @@
+"""The preset's advice on real listings, judged from the file's own names and never from the preset's rules."""
+
+import json
+import random
+import re
+
+import polars as pl
+import pytest
+
+from gmfa_engine import Market, build_market
+
+CITIES = ["boston", "brisbane", "bristol", "dublin", "washington"]
+BUDGETS = [100, 500, 3000]
+OUTDOORS = r"patio|balcony|backyard|garden(?! view)|terrace"
+ENTRY = {"Lockbox": "lockbox", "Keypad": "keypad", "Smart lock": "smart lock"}
+
+
+def faults(names, room_type, answer):
+    added = {addition.attribute for addition in answer.additions}
+
+    def ends_with(pattern, apart_from=""):
+        return any(re.search(pattern, name, re.IGNORECASE) for name in [*names, *added - {apart_from}])
+
+    checks = {
+        "a bedroom lock for an entire home": "Lock on bedroom door" in added
+        and room_type == "Entire home/apt",
+        "a big appliance with no kitchen": added & {"Stove", "Oven", "Dishwasher"}
+        and not ends_with("^kitchen$"),
+        "a baking sheet with no oven": "Baking sheet" in added and not ends_with(r"\boven$"),
+        "coffee with no coffee maker": "Coffee" in added and not ends_with("coffee ma|espresso|pour.over"),
+        "outdoor things indoors": added & {"Outdoor furniture", "BBQ grill"} and not ends_with(OUTDOORS),
+        "utensils with no barbecue": "Barbecue utensils" in added and not ends_with("bbq grill"),
+        "a second way in": any(
+            ends_with(f"^({'|'.join(ENTRY.values())}|building staff)$", apart_from=name)
+            for name in added & ENTRY.keys()
+        ),
+        "a second fridge": "Refrigerator" in added
+        and ends_with("fridge|refrigerator", apart_from="Refrigerator"),
+        "two soaps": added & {"Shower gel", "Body soap"}
+        and ends_with("shower gel")
+        and ends_with("body soap"),
+        "no smoke alarm": not ends_with("smoke (alarm|detector)"),
+        "no carbon monoxide alarm": not ends_with("carbon monoxide"),
+        "money for next to nothing": any(
+            not each.rule and each.cost > answer.cost / 2 and each.gain_lost < answer.gain / 1000
+            for each in answer.additions
+        ),
+        "no proof": not answer.optimal,
+    }
+    return [fault for fault, found in checks.items() if found]
+
+
+@pytest.fixture(scope="module", params=CITIES)
+def city(request, shared, tmp_path_factory):
+    file = shared / "data" / "revenue" / f"{request.param}-2025.csv.gz"
+    path = build_market(file, tmp_path_factory.mktemp("city") / "city.gmfa", preset="airbnb").path
+    table = pl.read_csv(file, infer_schema=False).select("id", "room_type", "amenities")
+    return Market.open(path), [(id, room_type, json.loads(names)) for id, room_type, names in table.rows()]
+
+
+def faults_among(market, listings, **question):
+    return [
+        (id, budget, fault)
+        for id, room_type, names in listings
+        for budget in BUDGETS
+        for fault in faults(names, room_type, market.suggest(listing=id, budget=budget, **question))
+    ]
+
+
+@pytest.mark.parametrize(
+    "count", [80, pytest.param(None, marks=[pytest.mark.slow, pytest.mark.timeout(1800)])]
+)
+def test_no_answer_is_silly(city, count):
+    market, listings = city
+    assert faults_among(market, random.Random(13).sample(listings, count or len(listings))) == []
+
+
+def test_without_the_rules_some_are(city):
+    market, listings = city
+    found = faults_among(market, random.Random(13).sample(listings, 25), ignore_rules=True, tolerance=0)
+    assert len({fault for _, _, fault in found}) >= 2
