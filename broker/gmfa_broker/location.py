@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from gmfa_broker.directory import ensure_directory
+from gmfa_broker.directory import MarketDirectory
 from gmfa_core.errors import InvalidInputError
 
-_CHECK_SECONDS = 3.0
+# A store that is down must not hold up a start.
+_LISTING_SECONDS = 5.0
 
 
 def is_bucket(location: str) -> bool:
@@ -13,22 +14,21 @@ def is_bucket(location: str) -> bool:
     return "://" in location
 
 
-def check_location(location: str) -> str:
-    """Raises if it is wrong. Returns what ails a store that may yet come back, or nothing."""
+def market_names(location: str) -> list[str]:
+    """Raises InvalidInputError if the location is wrong, and ServiceError if it may yet come back."""
     if not is_bucket(location):
-        ensure_directory(Path(location))
-        return ""
+        return MarketDirectory(Path(location), Path).names()
     import asyncio
 
-    from gmfa_broker.bucket.faults import StoreError
+    from gmfa_broker.bucket.faults import SILENT, StoreError
+    from gmfa_broker.bucket.markets import market_tags
     from gmfa_broker.bucket.objects import Bucket
 
     try:
-        asyncio.run(asyncio.wait_for(Bucket(location).top_level(), _CHECK_SECONDS))
+        return sorted(asyncio.run(asyncio.wait_for(market_tags(Bucket(location)), _LISTING_SECONDS)))
     except TimeoutError:
-        return StoreError("did not answer in time").cause
+        raise StoreError(SILENT) from None
     except StoreError as fault:
         if fault.is_refusal:
             raise InvalidInputError(fault.cause, "--markets") from None
-        return fault.cause
-    return ""
+        raise

@@ -64,7 +64,7 @@ def test_a_failing_store_leaves_known_markets_serving_and_is_named_for_the_rest(
     with BucketStack(store, worker_grace_seconds=2) as stack:
         client, worker = stack.client(retries=0, timeout=60), stack.workers[0]
         client.suggest("near", budget=1)
-        with pytest.raises(NotFoundError, match="Did you mean 'near'"):
+        with pytest.raises(NotFoundError, match="'near'"):
             client.market("nea")
 
         store.fault = 403

@@ -12,6 +12,7 @@ from obstore.exceptions import BaseError
 
 from gmfa_broker.errors import ServiceError, unavailable
 
+SILENT = "did not answer in time"
 _RETRY = "Retry, or check the store and its endpoint."
 _FIXES = {
     400: "Check the region and the credentials.",
@@ -51,7 +52,7 @@ def _worded(message: str) -> StoreError:
     if re.search(r"/latest/api/token|/computeMetadata/|/metadata/identity/", message):
         return StoreError("was not asked, as no credentials were found", 401)
     if "kind: Timeout" in message:
-        return StoreError("did not answer in time")
+        return StoreError(SILENT)
     if "InvalidCertificate" in message:
         return StoreError("has a certificate that is not trusted")
     return StoreError("cannot be reached" if "kind: Connect" in message else "broke off its answer")

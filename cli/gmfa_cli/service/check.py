@@ -1,11 +1,8 @@
 """What is wrong with the Redis and the markets that a server or a worker is given."""
 
-import asyncio
 from collections.abc import Iterator
-from pathlib import Path
 
-from gmfa_broker.directory import MarketDirectory
-from gmfa_broker.location import check_location, is_bucket
+from gmfa_broker.location import market_names
 from gmfa_broker.preflight import Finding, Verdict, check_redis, served_markets
 from gmfa_broker.settings import Settings
 from gmfa_core.errors import GmfaError
@@ -22,7 +19,7 @@ def findings(settings: Settings) -> Iterator[Finding]:
 
 def _markets(location: str, served: list[str]) -> Finding:
     try:
-        names = _names(location)
+        names = market_names(location)
     except GmfaError as fault:
         verdict = Verdict.FATAL if fault.field else Verdict.WRONG
         return Finding("markets", verdict, str(fault).removeprefix(f"{fault.field}: "))
@@ -32,14 +29,3 @@ def _markets(location: str, served: list[str]) -> Finding:
             "markets", Verdict.WRONG, f"a server has {quoted(missing[0])}, which is not here. {fix}"
         )
     return Finding("markets", Verdict.FINE, f"{len(names):,} found.")
-
-
-def _names(location: str) -> list[str]:
-    if not is_bucket(location):
-        return MarketDirectory(Path(location), Path).names()
-    from gmfa_broker.bucket.markets import market_tags
-    from gmfa_broker.bucket.objects import Bucket
-
-    if ailment := check_location(location):
-        raise GmfaError(ailment)
-    return list(asyncio.run(market_tags(Bucket(location))))

@@ -4,26 +4,30 @@ The build runs in a process of its own (child_process.py). It can then be stoppe
 back to the system, and a file that crashes it costs no search anything.
 """
 
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
 from multiprocessing.connection import Pipe
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
+from gmfa.v1.errors_pb2 import ERROR_REASON_UNAVAILABLE
 from gmfa_broker.protocol import Event
 from gmfa_core.errors import LimitError
 from gmfa_worker.jobs.work import Work
-from gmfa_worker.markets import Markets
+from gmfa_worker.markets import Markets, UnopenedError
+
+_CHILD = (sys.executable, "-P", "-m", "gmfa_worker.jobs.child_process")
 
 
 class Build(Work):
     def __init__(self, job: Job, markets: Markets) -> None:
-        upload = markets.upload(job.upload)
+        self._place = place = markets.upload(job.upload)
         self._progress = b""
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "gmfa_worker.jobs.child_process", str(theirs.fileno()), upload],
+                [*_CHILD, str(theirs.fileno()), place.folder, place.bucket],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 # Out of reach of Ctrl-C, on which the worker hands the job back.
@@ -37,7 +41,7 @@ class Build(Work):
             while self._pipe.poll():
                 message = self._pipe.recv_bytes()
                 if message.startswith(Event.RESULT.value):
-                    return Reply.FromString(message[1:])
+                    return _unless_out_of_reach(Reply.FromString(message[1:]))
                 self._progress = message[1:]
         except (EOFError, OSError):
             raise LimitError(
@@ -56,3 +60,11 @@ class Build(Work):
         self._process.kill()
         self._process.wait()
         self._pipe.close()
+        if self._place.bucket:
+            shutil.rmtree(self._place.folder, ignore_errors=True)
+
+
+def _unless_out_of_reach(reply: Reply) -> Reply:
+    if reply.error.reason == ERROR_REASON_UNAVAILABLE:
+        raise UnopenedError(f"cannot build an upload: {reply.error.message}")
+    return reply

@@ -65,7 +65,7 @@ def main() -> None:
     os.nice(_NICENESS)
     start_logging("builder", "error")
     try:
-        result = build_in(Path(sys.argv[2]), "".join(sys.argv[3:]), job, pipe)
+        result = build_in(Path(sys.argv[2]), sys.argv[3], job, pipe)
         reply = Reply(response=UploadMarketResponse(result=result).SerializeToString())
     except Exception as fault:
         reply = Reply(error=reported(fault, job))

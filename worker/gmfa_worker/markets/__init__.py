@@ -35,9 +35,6 @@ class UploadPlace:
     folder: Path
     bucket: str = ""
 
-    def __fspath__(self) -> str:
-        return str(self.folder)
-
 
 class Markets(ABC):
     @abstractmethod

@@ -8,7 +8,7 @@ import zlib
 from concurrent.futures import Future
 from typing import NoReturn
 
-from gmfa_broker.bucket.faults import StoreError
+from gmfa_broker.bucket.faults import SILENT, StoreError
 from gmfa_broker.bucket.markets import market_key, market_tags, version_in
 from gmfa_broker.bucket.objects import Bucket, Download
 from gmfa_broker.logs import log
@@ -29,7 +29,6 @@ _FAILURE_SECONDS = 0.5
 _DAMAGE_SECONDS = 5.0
 _LISTING_INTERVAL = 60.0
 _RETRY_INTERVAL = 1.0
-_SILENCE = StoreError("did not answer in time")
 
 # A market's name and version.
 _Key = tuple[str, str]
@@ -140,7 +139,7 @@ class BucketMarkets(Markets):
     def _stop_waiting(self) -> None:
         """The fetches go on, for when the jobs come again."""
         for key in self._unanswered:
-            self._pending(key).set_exception(_for_jobs(_SILENCE, key))
+            self._pending(key).set_exception(_for_jobs(StoreError(SILENT), key))
 
     def _pending(self, key: _Key) -> Future[None]:
         """Renews a future that its jobs were told not to wait for."""
