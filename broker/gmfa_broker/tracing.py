@@ -1,4 +1,4 @@
-"""OpenTelemetry spans, if the OTEL_ variables ask for them. Otherwise the library is not even imported."""
+"""OpenTelemetry spans, if the OTEL_ variables ask for them. Otherwise no tracer is even imported."""
 
 import atexit
 import os

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1.service_pb2 import Trouble
@@ -14,6 +14,7 @@ from gmfa_worker.conversions.errors import reported
 from gmfa_worker.fair_share import LONG_SECONDS, SLICE, Trials, stride
 from gmfa_worker.jobs.work import Work
 from gmfa_worker.markets import UnopenedError
+from gmfa_worker.spans import trace_attempt
 from gmfa_worker.triage import Triage
 
 # A batch looks up less often while its worker has seen no single request for a second.
@@ -32,6 +33,7 @@ class Attempt:
     job: Job
     queue_seconds: float
     progress_due: float
+    admitted_at: int = field(default_factory=time.time_ns)
     work: Work | None = None
     work_seconds: float = 0.0
     has_slot: bool = False
@@ -206,7 +208,10 @@ class Scheduler:
         if attempt.work:
             attempt.work.close()
         request_id, seconds = attempt.job.request_id, attempt.work_seconds
-        if not routine or is_notable(request_id, seconds):
+        if attempt.job.trace_context:
+            told: dict[str, str | float] = {"outcome": event, "work_seconds": seconds, **facts}
+            facts |= trace_attempt(attempt.job, attempt.admitted_at, attempt.queue_seconds, told)
+        if not routine or "trace_id" in facts or is_notable(request_id, seconds):
             log.info(event, request_id=request_id, seconds=seconds, strikes=attempt.claim.strikes, **facts)
 
 

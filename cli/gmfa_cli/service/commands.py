@@ -91,6 +91,7 @@ def _prepare(role: str, settings: Settings) -> None:
     from gmfa_broker.location import is_bucket
     from gmfa_broker.logs import log, start_logging
     from gmfa_broker.preflight import Verdict
+    from gmfa_broker.tracing import start_tracing
     from gmfa_cli.service.check import findings
 
     _check_variables()
@@ -102,6 +103,8 @@ def _prepare(role: str, settings: Settings) -> None:
     if role != "worker" and not is_bucket(settings.markets):
         ensure_directory(Path(settings.markets))
     start_logging(role, settings.log_level)
+    if role != "up":
+        start_tracing(role)
     for finding in findings(settings):
         if finding.verdict is Verdict.FATAL:
             raise InvalidInputError(
