@@ -47,6 +47,8 @@ _OPTIONS = {
 }
 # For the last replies to reach their callers once every handler has returned.
 _FLUSH_SECONDS = 1.0
+# A name for health checks that only ask whether the event loop answers.
+_LIVENESS = "liveness"
 _POLL_SECONDS = 0.05
 _RELOAD_INTERVAL = 2.0
 _MARKETS_SAMPLED = 5
@@ -79,6 +81,7 @@ class Server:
     async def run(self) -> None:
         address = self._listen()
         primary_at(self._settings.redis).follow()
+        await self._health.set(_LIVENESS, health_pb2.HealthCheckResponse.SERVING)
         await self._update_health()
         await self._grpc.start()
         for number in signal.SIGTERM, signal.SIGINT:

@@ -120,6 +120,8 @@ class Worker:
                 if self._troubles.blocking:
                     self._consumer.pause(2 * _CHORE_INTERVAL)
                 watchdog.feed()
+                if self._settings.pulse_file:
+                    _pulse(Path(self._settings.pulse_file))
             self._scheduler.turn()
         watchdog.stop()
 
@@ -158,6 +160,13 @@ def _markets(settings: WorkerSettings) -> Markets:
         cache = MarketCache(settings.market_cache, settings.market_cache_mib * 2**20)
         return BucketMarkets(settings.markets, cache)
     return DirectoryMarkets(Path(settings.markets))
+
+
+def _pulse(file: Path) -> None:
+    try:
+        file.touch()
+    except OSError as fault:
+        log.error("cannot make the pulse file", file=str(file), cause=fault.strerror)
 
 
 def _allow_many_open_files() -> None:

@@ -19,3 +19,6 @@ class WorkerSettings(Settings):
         None, "The directory for local copies of a bucket's markets. Default: one under TMPDIR."
     )
     market_cache_mib: int = setting(4096, "The most that one worker's copies may take.", within=(1, 2**24))
+    pulse_file: str | None = setting(
+        None, "A file that a warm worker makes anew every second, for a liveness probe to remove."
+    )
