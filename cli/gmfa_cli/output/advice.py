@@ -22,7 +22,7 @@ def show_answer(answer: Answer, headline: str, gain: str, verdict: str | None) -
     if verdict:
         say(verdict, "green" if answer.optimal else "yellow")
     if answer.alternatives:
-        show_table(*wording.alternatives(answer))
+        show_table(*wording.alternatives(answer, gain))
     say(wording.caveat(gain), "dim")
 
 
@@ -37,7 +37,7 @@ def show_curve(points: Sequence[Answer], budget: float, gain: str, rows: int) ->
         for line in text_chart(points, budget, min(out.width, 100), ascii_only=out.options.ascii_only):
             out.print(line, no_wrap=True)
     shown = evenly(points, rows)
-    show_table(*wording.steps(shown))
+    show_table(*wording.steps(shown, gain))
     if len(shown) < len(points):
         say(f"These are {len(shown)} of {len(points):,} points. --json or --max-points lists more.")
     if points[-1].note:

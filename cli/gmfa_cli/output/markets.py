@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from gmfa_cli.output.learned import show_judgement, show_weights
 from gmfa_cli.output.terminal import say, show_table, warn
 from gmfa_cli.output.wording import counted, number, percent
 from gmfa_client import AttributeInfo, BuildResult, MarketInfo, Markets, Status
@@ -19,6 +20,9 @@ def show_build(result: BuildResult, tell: Callable[[str], None] = say) -> None:
             if note not in told:
                 tell(f"  {note}")
         told.update(report.notes)
+        # A table for each segment would bury the notes, and a build on the way to an answer must not precede it.
+        if report.market.learned and len(result.built) == 1 and tell is say:
+            show_weights(report.market.learned, everything=False)
     for value, cause in result.skipped.items():
         tell(f"Skipped '{value}': {cause}")
 
@@ -39,6 +43,11 @@ def show_market(market: MarketInfo, everything: bool) -> None:
     show_table(["Attribute", ">Listings", ">Share", "Frequent", ">Cost"], rows)
     if len(shown) < len(market.attributes):
         say(f"--all lists the other {len(market.attributes) - len(shown):,}.", "dim")
+    if market.stored_sets:
+        say(f"The stored gain has {counted(market.stored_sets, 'weighted set')}.")
+    if market.learned:
+        show_judgement(market.learned)
+        show_weights(market.learned, everything)
 
 
 def _show_policy(market: MarketInfo, everything: bool) -> None:

@@ -8,9 +8,14 @@ from string import Template
 from gmfa_cli.output import wording
 from gmfa_cli.output.curve import brief, evenly, svg_chart
 from gmfa_client import Answer
+from gmfa_core.learned import NO_BETTER
 from gmfa_core.text import printable
 
 _CURVE_ROWS = 6
+_MEASURES = {
+    "fbc": "Common amenity combinations covered",
+    wording.LEARNED: "Points for what comparable, higher-earning listings offer",
+}
 
 
 def report_page(
@@ -28,8 +33,9 @@ def report_page(
         wording.caveat(gain),
         *[f"Costs: {costs_note}"] * bool(costs_note),
         *[f"Rules: {rules_note}"] * bool(rules_note),
-        *answer.warnings,
+        *(warning for warning in answer.warnings if warning != NO_BETTER),
     ]
+    doubt = f'<p class="unproven">{_text(NO_BETTER)}</p>' * (NO_BETTER in answer.warnings)
     before, after = answer.standing_before, answer.standing
     if before is None or after is None:
         bars = [
@@ -46,8 +52,8 @@ def report_page(
         proof=_text(wording.best_verdict(answer)),
         advice=_table(*wording.reasons(answer, gain)) if answer.additions else _paragraphs([answer.note]),
         shares="".join(_bar(*bar) for bar in bars[: 2 if answer.additions else 1]),
-        effect=_paragraphs(wording.effect(answer, gain)),
-        alternatives=_section("Other good choices", _table(*wording.alternatives(answer))),
+        effect=_paragraphs(wording.effect(answer, gain)) + doubt,
+        alternatives=_section("Other good choices", _table(*wording.alternatives(answer, gain))),
         curve=_section("What each budget buys", _curve(points, float(budget), gain)),
         notes=_paragraphs([*notes, f"Market version {answer.market_version}."]),
     )
@@ -99,12 +105,12 @@ def _curve(points: Sequence[Answer], budget: float, gain: str) -> str:
             [max(point.gain, 0) / (top or 1) for point in points],
             (brief(top), brief(top / 2), "0"),
         )
-        measure = "Common amenity combinations covered" if gain == "fbc" else f"Gain ({gain})"
+        measure = _MEASURES.get(gain, f"Gain ({gain})")
     money = f"Budget, in {first.currency}" if first.currency else "Budget, in the unit of the costs"
     chart = svg_chart(points, heights, budget, _text(f"{measure}, by budget"))
     axes = _labels("gains", *marks), _labels("budgets", "0", _text(money), brief(budget))
     unproven = "" if all(point.optimal for point in points) else "<p>Some of these are not proven best.</p>"
-    table = _table(*wording.steps(evenly(points[1:], _CURVE_ROWS)))
+    table = _table(*wording.steps(evenly(points[1:], _CURVE_ROWS), gain))
     return f"<figure><figcaption>{_text(measure)}</figcaption>{axes[0]}{chart}{axes[1]}</figure>{table}{unproven}"
 
 

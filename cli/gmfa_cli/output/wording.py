@@ -17,6 +17,13 @@ _KINDS = {
     "hotel room": "hotel rooms",
 }
 
+# The learned gain is shown in points and never as a ratio, which a host would read as a rise in income.
+LEARNED = "learned"
+LEARNED_CAVEAT = (
+    "Points favour what comparable, higher-earning listings offer. That is association and not cause: "
+    "they do not say what adding something would bring."
+)
+
 Rows = list[list[str]]
 
 
@@ -24,6 +31,10 @@ def number(value: int | float | Decimal) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
     return f"{value:,}"
+
+
+def points(value: float) -> str:
+    return f"{value:.2f}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -85,14 +96,19 @@ def standing(answer: Answer) -> str:
 
 def reasons(answer: Answer, gain: str, partners: int = 3) -> tuple[list[str], Rows]:
     """The additions, those that a rule puts first and then those that matter most. `>` heads numbers."""
-    headings = ["Add", ">Cost", "Why", ">Gain lost\nwithout it", "Goes with your"]
+    headings = [
+        "Add",
+        ">Cost",
+        "Why",
+        ">Points" if gain == LEARNED else ">Gain lost\nwithout it",
+        "Goes with your",
+    ]
     rows = [
         [
             f"{addition} (required)" if addition.forced else str(addition),
             number(addition.cost),
-            why(addition, answer),
-            # A part of a count of combinations tells a host nothing.
-            "" if gain == "fbc" else _lost(addition, answer),
+            why(addition, answer, gain),
+            _lost(addition, answer, gain),
             ", ".join(addition.goes_with[:partners]),
         ]
         for addition in sorted(
@@ -103,38 +119,58 @@ def reasons(answer: Answer, gain: str, partners: int = 3) -> tuple[list[str], Ro
     return list(compress(headings, filled)), [list(compress(row, filled)) for row in rows]
 
 
-def why(addition: Addition, answer: Answer) -> str:
+def why(addition: Addition, answer: Answer, gain: str) -> str:
     common = f"{percent(addition.share)} of {peers(answer)} have {'as many' if addition.ordinal else 'it'}"
     if addition.rule == "first":
         return f"Always first. {sentence(common)}"
-    return f"Needed for {', '.join(addition.needed_by)}. {sentence(common)}" if addition.needed_by else common
+    if addition.needed_by:
+        return f"Needed for {', '.join(addition.needed_by)}. {sentence(common)}"
+    return (
+        f"Comparable higher earners tend to offer it. {sentence(common)}"
+        if gain == LEARNED and addition.gain_lost
+        else common
+    )
 
 
-def alternatives(answer: Answer) -> tuple[list[str], Rows]:
+def alternatives(answer: Answer, gain: str) -> tuple[list[str], Rows]:
     """Each as a change to the answer, since long sets that differ in one name look alike."""
     rows = [
         [
             names(_beyond(answer.additions, other.additions)),
             names(_beyond(other.additions, answer.additions)),
             number(other.cost),
-            percent(other.gain / answer.gain) if answer.gain else "",
+            points(other.gain)
+            if gain == LEARNED
+            else percent(other.gain / answer.gain)
+            if answer.gain
+            else "",
         ]
         for other in answer.alternatives
     ]
-    return ["Or leave out", "And add instead", ">Cost", ">Of the\nbest gain"], rows
+    return [
+        "Or leave out",
+        "And add instead",
+        ">Cost",
+        ">Points" if gain == LEARNED else ">Of the\nbest gain",
+    ], rows
 
 
-def steps(points: Sequence[Answer]) -> tuple[list[str], Rows]:
-    ranked = points[0].standing is not None
-    headings = [">Spend", ">Gain", ">Ahead of" if ranked else ">Covers", "Add"]
+def steps(curve: Sequence[Answer], gain: str) -> tuple[list[str], Rows]:
+    ranked = curve[0].standing is not None
+    headings = [
+        ">Spend",
+        ">Points" if gain == LEARNED else ">Gain",
+        ">Ahead of" if ranked else ">Covers",
+        "Add",
+    ]
     rows = [
         [
             number(p.cost),
-            number(p.gain),
+            points(p.gain) if gain == LEARNED else number(p.gain),
             percent(p.share) if p.standing is None else rank(p.standing),
             names(p.additions),
         ]
-        for p in points
+        for p in curve
     ]
     return headings, rows
 
@@ -146,6 +182,8 @@ def effect(answer: Answer, gain: str) -> list[str]:
         lines = [
             f"Its gain {change} {number(answer.gain)}: {percent(answer.share)} of the common combinations."
         ]
+    elif gain == LEARNED:
+        lines = [f"Its score {change} {number(answer.gain)} of 100 points."]
     else:
         lines = [f"Its gain ({gain}) {change} {number(answer.gain)}."]
     if whole := answer.whole_budget:
@@ -154,6 +192,8 @@ def effect(answer: Answer, gain: str) -> list[str]:
             dropped
         )
         more = f"{percent(whole.gain / answer.gain - 1)} more gain" if answer.gain > 0 else "more gain"
+        if gain == LEARNED:
+            more = f"{points(whole.gain - answer.gain)} more points"
         lines.append(
             f"This saves {number(answer.saved)}{_unit(answer)}. For {number(whole.cost)}, the whole budget would "
             f"{'' if dropped or not answer.additions else 'also '}have bought {change}, for {more}."
@@ -188,6 +228,8 @@ def so_far(progress: Progress) -> str:
 def caveat(gain: str) -> str:
     if gain == "fbc":
         return "Gain and standing count common amenity combinations: fit with the market, not a revenue forecast."
+    if gain == LEARNED:
+        return f"{LEARNED_CAVEAT} Standing is fit with the market."
     return "Standing is fit with the market. Neither it nor the gain is a revenue forecast."
 
 
@@ -212,5 +254,8 @@ def _beyond(additions: Sequence[Addition], others: Sequence[Addition]) -> list[A
     return [addition for addition in additions if str(addition) not in shared]
 
 
-def _lost(addition: Addition, answer: Answer) -> str:
-    return percent((addition.gain_lost or 0) / answer.gain) if answer.gain > 0 else ""
+def _lost(addition: Addition, answer: Answer, gain: str) -> str:
+    if gain == LEARNED:
+        return points(addition.gain_lost or 0)
+    # A part of a count of combinations tells a host nothing.
+    return percent((addition.gain_lost or 0) / answer.gain) if gain != "fbc" and answer.gain > 0 else ""
