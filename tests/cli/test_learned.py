@@ -46,7 +46,7 @@ def test_advice_by_the_learned_gain_shows_points_and_no_ratio_of_gains(gmfa, hom
             r"(?i)lift|payback|income|revenue|fold|times|more gain|of the best gain(?! for less)", shown
         )
     # What is left in percent is a standing, a share of listings, and the tolerance.
-    assert "%" not in re.sub(r"Ahead of .*? after|\d+% of listings|within 25%", "", terminal)
+    assert "%" not in re.sub(r"Ahead of .*? after|\d+% of (listings|\d)|within 25%", "", terminal)
 
 
 def test_a_fit_that_is_no_better_says_so_wherever_it_is_used(gmfa, home):

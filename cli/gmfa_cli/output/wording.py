@@ -6,6 +6,7 @@ from decimal import Decimal
 from itertools import compress
 
 from gmfa_client import Addition, Answer, Progress
+from gmfa_core.learned import NO_BETTER
 
 _LIMITS = {"time": "reached its time limit", "memory": "reached its memory limit", "cancelled": "was stopped"}
 
@@ -125,11 +126,8 @@ def why(addition: Addition, answer: Answer, gain: str) -> str:
         return f"Always first. {sentence(common)}"
     if addition.needed_by:
         return f"Needed for {', '.join(addition.needed_by)}. {sentence(common)}"
-    return (
-        f"Comparable higher earners tend to offer it. {sentence(common)}"
-        if gain == LEARNED and addition.gain_lost
-        else common
-    )
+    is_favoured = gain == LEARNED and addition.gain_lost and NO_BETTER not in answer.warnings
+    return f"Favoured by higher earners. {sentence(common)}" if is_favoured else common
 
 
 def alternatives(answer: Answer, gain: str) -> tuple[list[str], Rows]:
