@@ -10,7 +10,7 @@ from gmfa_engine.store.rows import Rows
 
 # Each listing takes a pass over the diagram. This many nodes in all take about a tenth of a second.
 _WORK = 100_000_000
-_FEWEST, _MOST = 100, 2_000
+_FEWEST, _MOST = 200, 2_000
 _MOST_RANKED = 20_000
 
 

@@ -4,7 +4,7 @@ from gmfa_engine.building.writing import standings
 from tests.engine.markets import make_town
 
 
-@pytest.mark.parametrize(("sampled", "error"), [(600, 0), (100, 0.05)])
+@pytest.mark.parametrize(("sampled", "error"), [(600, 0), (200, 0.05)])
 def test_a_standing_is_the_part_of_the_listings_with_a_lower_gain(tmp_path, monkeypatch, sampled, error):
     monkeypatch.setattr(standings, "_FEWEST", sampled)
     monkeypatch.setattr(standings, "_MOST", sampled)
