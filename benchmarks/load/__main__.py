@@ -12,6 +12,7 @@ from tests.service.stack import Stack
 
 MIX = ("vancouver-2015", "dublin-2021", "boston-2020", "boston-2024")
 LISTINGS_EACH = 200
+LONG_SEARCHES = 12
 SHORT_DEADLINE, SHORT_BACKLOG = 0.5, 400
 
 
@@ -47,6 +48,7 @@ def main() -> None:
                 )
             overload_with(mix, "the mix, all on the same cores")
             fair = fairness.measure_and_report(stack, vancouver, seconds)
+            fairness.report_middling(stack, fairness.middling_cases(paths[-1]), LONG_SEARCHES)
             loads = {"vancouver-2015, cached": workload.repeated(vancouver)}
             loads |= {"vancouver-2015": workload.uncached(vancouver), "the mix": workload.uncached(mix)}
             footprint.report_processor_time(stack, loads, seconds)

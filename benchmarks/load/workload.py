@@ -38,12 +38,12 @@ class Case:
 Requests = Iterator[tuple[bytes, Case]]
 
 
-def build(name: str, directory: Path) -> Path:
-    """A market of the public data, at the paper's tau, with costs.csv as its prices."""
+def build(name: str, directory: Path, tau: str = "0.1") -> Path:
+    """A market of the public data, by default at the paper's tau, with costs.csv as its prices."""
     from gmfa_engine.building import build_market
 
     path = directory / f"{name}.gmfa"
-    build_market(SHARED / "listings" / f"{name}.csv.gz", path, tau="0.1", costs=SHARED / "costs.csv")
+    build_market(SHARED / "listings" / f"{name}.csv.gz", path, tau=tau, costs=SHARED / "costs.csv")
     return path
 
 

@@ -54,8 +54,15 @@ def served_markets(url: str) -> list[str]:
 def _facts(link: Link) -> dict[str, str]:
     try:
         return read_info(link.call("INFO"))
-    except ResponseError:
+    except ResponseError as refusal:
+        if _is_of_database(refusal):
+            raise
         return {}
+
+
+def _is_of_database(refusal: ResponseError) -> bool:
+    """The SELECT of a new connection fails in the first command's name."""
+    return "select" in str(refusal).lower() or "DB index" in str(refusal)
 
 
 def _unreached(fault: Exception, address: str) -> Finding:
@@ -68,7 +75,11 @@ def _unreached(fault: Exception, address: str) -> Finding:
     if isinstance(fault, UnknownPrimaryError):
         return Finding("redis", Verdict.WRONG, f"{fault}. Give the name in their `sentinel monitor` line.")
     if isinstance(fault, ResponseError):
-        return Finding("redis", Verdict.WRONG, f"{address} answers with an error: {printable(str(fault))}")
+        return Finding(
+            "redis",
+            Verdict.FATAL if _is_of_database(fault) else Verdict.WRONG,
+            f"{address} answers with an error: {printable(str(fault))}",
+        )
     cause = printable(str(fault)).rstrip(".")
     return Finding(
         "redis", Verdict.WRONG, f"cannot reach {address}: {cause}. Check the URL, and that Redis runs."

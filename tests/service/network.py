@@ -5,11 +5,22 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from gmfa_broker.protocol import EXCHANGE, RENEW, SWEEP
+from tests.service.stack import eventually
+
+# gmfa's links to Redis, each by something that only it sends.
+_LINKS = {
+    "inbox": b"\r\nSUBSCRIBE\r\n$27\r\ngmfa:inbox:",
+    "outbox": SWEEP.sha.encode(),
+    "jobs": EXCHANGE.sha.encode(),
+    "lease": RENEW.sha.encode(),
+}
+
 
 @dataclass(eq=False)
 class _Connection:
     writers: list = field(default_factory=list)
-    subscribes: bool = False
+    link: str = ""
     silent: bool = False
 
 
@@ -40,16 +51,21 @@ class Relay:
         self._thread.join()
         self._loop.close()
 
-    def drop(self):
-        """Close every connection, at both ends."""
-        for connection in self._connections.copy():
+    def drop(self, *links):
+        """Close connections at both ends: those of the named links, or all."""
+        for connection in self._chosen(links):
             for writer in connection.writers:
                 self._loop.call_soon_threadsafe(writer.transport.abort)
 
-    def silence(self, subscribers=None):
-        """Make connections half-open: nothing passes, and neither end is told. All, or only (not) subscribers."""
-        for connection in self._connections.copy():
-            connection.silent |= subscribers in (None, connection.subscribes)
+    def silence(self, *links):
+        """Make them half-open: nothing passes, and neither end is told."""
+        for connection in self._chosen(links):
+            connection.silent = True
+
+    def _chosen(self, links):
+        return eventually(
+            lambda: [each for each in self._connections.copy() if not links or each.link in links]
+        )
 
     async def _serve(self, reader, writer):
         self._connections.add(connection := _Connection([writer], silent=self.black_hole))
@@ -69,7 +85,7 @@ class Relay:
 async def _pass(connection, reader, writer):
     with suppress(OSError):
         while data := await reader.read(2**16):
-            connection.subscribes |= b"\r\nSUBSCRIBE\r\n" in data
+            connection.link = connection.link or next((name for name in _LINKS if _LINKS[name] in data), "")
             if not connection.silent:
                 writer.write(data)
                 await writer.drain()

@@ -1,30 +1,27 @@
 """A primary Redis and its replica on loopback, and sentinels to watch them."""
 
-import shutil
 import time
 from contextlib import suppress
 
-import pytest
 import redis
 
-from tests.service.stack import Process, Redis, eventually, free_port
+from tests.service.stack import Process, Redis, eventually, free_port, installed
 
 NAME = "main"
 
 
-def installed(program):
-    return (
-        shutil.which(program)
-        or shutil.which(program, path="/usr/sbin")
-        or pytest.skip(f"{program} is not installed")
-    )
-
-
 class Pair:
-    def __init__(self, family):
-        options = ["--repl-diskless-sync-delay", 0, "--repl-diskless-load", "swapdb"]
-        self.members = [Redis(family, installed("redis-server"), options, port=free_port()) for _ in range(2)]
-        self.members[1].client.replicaof("127.0.0.1", self.members[0].port)
+    def __init__(self, family, relays=()):
+        """With two `relays`, everyone reaches each member through its `relay`."""
+        self.members = []
+        for relay in relays or (None, None):
+            port = relay.target if relay else free_port()
+            public_port = relay.port if relay else port
+            options = ["--repl-diskless-sync-delay", 0, "--repl-diskless-load", "swapdb"]
+            options += ["--replica-announce-port", public_port]
+            self.members.append(member := Redis(family, installed("redis-server"), options, port))
+            member.relay, member.public_port = relay, public_port
+        self.members[1].client.replicaof("127.0.0.1", self.members[0].public_port)
         self.await_replica()
 
     def await_replica(self):
@@ -49,7 +46,7 @@ class Sentinels:
         for port in self.ports:
             (config := family.directory / f"sentinel-{port}.conf").write_text(
                 f"bind 127.0.0.1\nport {port}\ndir {family.directory}\n"
-                f"sentinel monitor {NAME} 127.0.0.1 {pair.primary.port} 2\n"
+                f"sentinel monitor {NAME} 127.0.0.1 {pair.primary.public_port} 2\n"
                 f"sentinel down-after-milliseconds {NAME} 1500\nsentinel failover-timeout {NAME} 3000\n"
                 + (f"requirepass {password}\n" if password else "")
             )
@@ -66,7 +63,7 @@ class Sentinels:
             with suppress(redis.RedisError):
                 known, replicas = client.sentinel_master(NAME), client.sentinel_slaves(NAME)
                 return (known["port"], known["flags"], known["num-other-sentinels"]) == (
-                    self._pair.primary.port,
+                    self._pair.primary.public_port,
                     "master",
                     2,
                 ) and [replica["flags"] for replica in replicas] == ["slave"]

@@ -5,6 +5,7 @@ Set GMFA_TEST_REDIS=redis-server to use that program in place of the embedded on
 
 import json
 import os
+import shutil
 import signal
 import socket
 import time
@@ -13,6 +14,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import grpc
+import pytest
 import redis
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
@@ -40,6 +42,11 @@ def eventually(condition, seconds=30, interval=0.01):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as trial:
         return trial.getsockname()[1]
+
+
+def installed(program):
+    found = shutil.which(program) or shutil.which(program, path="/usr/sbin")
+    return found or pytest.skip(f"{program} is not installed")
 
 
 class Process:
@@ -128,6 +135,11 @@ class Redis(Process):
         """It comes back empty."""
         self.kill()
         self.start()
+
+    def admin(self, *command):
+        """On a new connection, as Redis may have closed an idle one."""
+        self.client.connection_pool.disconnect()
+        return self.client.execute_command(*command)
 
     def jobs(self):
         return self.client.keys("gmfa:job:*")

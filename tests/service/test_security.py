@@ -1,10 +1,12 @@
 import shutil
 import subprocess
+from contextlib import suppress
 
 import grpc
 import pytest
 
 from gmfa.v1.markets_pb2 import DeleteMarketRequest
+from gmfa.v1.service_pb2 import GetStatusRequest
 from gmfa_cli.service.stack import ROLE
 from gmfa_client import Tls, UnavailableError
 from tests.service.certificates import certificate
@@ -81,3 +83,49 @@ def test_redis_with_a_password_and_tls_works_and_a_wrong_login_is_told_at_start(
             command = [*ROLE, "worker", "--redis", wrong, "--markets", markets]
             ended = subprocess.run(command, capture_output=True, text=True, timeout=60)
             assert ended.returncode == 1 and words in ended.stderr and "s3cr" not in ended.stderr
+
+
+def replace(file, content):
+    file.with_suffix(".next").write_bytes(content)
+    file.with_suffix(".next").replace(file)
+
+
+def test_tokens_follow_their_files_and_a_bad_file_opens_no_door(markets, tmp_path):
+    def admitted():
+        def is_let_in(token):
+            return stack.stub().GetStatus.future(GetStatusRequest(), **token).code() == grpc.StatusCode.OK
+
+        return [token for token in ("sesame-1", "sesame-2", "") if is_let_in(bearer(token) if token else {})]
+
+    replace(file := tmp_path / "tokens", b"sesame-1\r\n")
+    with Stack(markets, workers=0, caller_tokens_file=file) as stack:
+        assert admitted() == ["sesame-1"]
+        replace(file, b"\nsesame-2\n")
+        eventually(lambda: admitted() == ["sesame-2"])
+        replace(file, b"sesame 1")
+        stack.server.await_event("tokens not reloaded")
+        assert admitted() == ["sesame-2"]
+        replace(file, b"")
+        eventually(lambda: admitted() == [])
+        assert "sesame" not in stack.server.log_file.read_text()
+
+
+def test_certificates_follow_their_files_and_half_a_change_keeps_the_old_ones(markets, tmp_path):
+    def trusted():
+        def connects(ca):
+            with suppress(UnavailableError):
+                return stack.client(tls=Tls(ca=ca[0]), retries=0).status()
+            return False
+
+        return [ca for ca in (old_ca, new_ca) if connects(ca)]
+
+    old_ca, new_ca = certificate(tmp_path, "old"), certificate(tmp_path, "new")
+    (cert, key), (new_cert, new_key) = certificate(tmp_path, "a", old_ca), certificate(tmp_path, "b", new_ca)
+    with Stack(markets, workers=0, tls_cert=cert, tls_key=key) as stack:
+        (connected := stack.client(tls=Tls(ca=old_ca[0]), retries=0)).status()
+        replace(cert, new_cert.read_bytes())
+        stack.server.await_event("certificates not reloaded")
+        assert trusted() == [old_ca]
+        replace(key, new_key.read_bytes())
+        stack.server.await_event("certificates reloaded")
+        assert trusted() == [new_ca] and connected.status().version

@@ -20,7 +20,7 @@ _SENTINEL_PORT = 26379
 # These tune redis-py's client and pool, whose work the links do in their own way.
 _IGNORED = re.compile(r"socket_(connect_)?timeout|timeout|retry_on_\w+|health_check_interval|max_connections")
 # RESP2 has the same replies on every Redis and Valkey, and jobs are bytes.
-_FIXED = {"protocol": ("2",), "decode_responses": ("false", "0", "no")}
+_FIXED = {"protocol": ("2",), "decode_responses": ("false", "0", "no"), "encoding": ("utf-8", "utf8")}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -42,6 +42,9 @@ def parse(url: str) -> RedisUrl:
             parsed = _with_sentinels(scheme.partition("+")[0], place, options)
         else:
             parts = urlsplit(url)
+            # redis-py would take any other path for database 0.
+            if parts.scheme != "unix" and not re.fullmatch(r"/?\d*/?", parts.path):
+                raise ValueError
             shown = parts.netloc.rpartition("@")[2] or parts.path
             parsed = RedisUrl(printable(shown), f"{scheme}://{place}?{urlencode(options)}")
         for each in parsed.direct, *parsed.sentinels:

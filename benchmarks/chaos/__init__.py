@@ -1,0 +1,1 @@
+"""`python -m benchmarks.chaos`: every call must be answered rightly while the service is harmed."""
