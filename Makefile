@@ -19,7 +19,7 @@ $(VENV)/.installed: pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q broker cli client/gmfa_client core engine proto server worker
+	$(BIN)/python -m compileall -q broker cli client/gmfa_client core engine proto report server web worker
 	@touch $@
 
 lint: venv

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from gmfa_cli.output.curve import evenly, svg_chart, text_chart
 from gmfa_cli.output.rows import spreadsheet_text
-from gmfa_cli.output.wording import percent
+from gmfa_report.curve import evenly, svg_chart, text_chart
+from gmfa_report.wording import percent
 
 POINTS = [SimpleNamespace(cost=Decimal(cost), gain=gain) for cost, gain in [(0, 1), (50, 5), (100, 10)]]
 

@@ -10,17 +10,15 @@ from gmfa_cli.options.common import Budget, Json, Report, Target, Tolerance, opt
 from gmfa_cli.options.place import Place
 from gmfa_cli.options.question import Judging, Listing, Searching, levels
 from gmfa_cli.options.reading import Reading
-from gmfa_cli.output import wording
 from gmfa_cli.output.advice import show_answer, show_curve
 from gmfa_cli.output.files import replacing
-from gmfa_cli.output.report import report_page
 from gmfa_cli.output.terminal import aside, progress_bar, show_json, warn
 from gmfa_cli.targets import Adviser, open_target
 from gmfa_client import Answer, Progress, Queued
 from gmfa_core.errors import GmfaError, InvalidInputError
+from gmfa_report import wording
+from gmfa_report.page import ALTERNATIVES, CURVE_POINTS, report_page
 
-_REPORT_ALTERNATIVES = 3
-_REPORT_POINTS = 50
 _TERMINAL_POINTS = 12
 
 
@@ -42,7 +40,7 @@ def suggest(
     """The best set of amenities to add within a budget, with the reasons."""
     question: dict[str, Any] = {**subject.arguments(), **search.arguments(), "budget": budget}
     if alternatives is None:
-        alternatives = _REPORT_ALTERNATIVES if report else 0
+        alternatives = ALTERNATIVES if report else 0
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
         answer = _follow(
             adviser.stream_suggest(name, alternatives=alternatives, tolerance=tolerance, **question)
@@ -50,7 +48,7 @@ def suggest(
         _show(answer, subject, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
         if page:
             with progress_bar("Tracing the curve"):
-                points = adviser.frontier(name, max_points=_REPORT_POINTS, **question)
+                points = adviser.frontier(name, max_points=CURVE_POINTS, **question)
             page.write(_page(adviser, answer, points, question, search))
     _announce(report)
 
@@ -79,7 +77,7 @@ def frontier(
             warn(subject.remarks())
             show_curve(points, float(budget), search.gain_name, max_points or _TERMINAL_POINTS)
         if page:
-            answer = _follow(adviser.stream_suggest(name, alternatives=_REPORT_ALTERNATIVES, **question))
+            answer = _follow(adviser.stream_suggest(name, alternatives=ALTERNATIVES, **question))
             page.write(_page(adviser, answer, points, question, search))
     _announce(report)
 
@@ -181,15 +179,14 @@ def _report_file(path: Path | None, target: str, search: Searching) -> AbstractC
 def _page(
     adviser: Adviser, answer: Answer, points: list[Answer], question: dict[str, Any], search: Searching
 ) -> str:
-    market = adviser.market(answer.market)
     return report_page(
         answer,
         points,
+        adviser.market(answer.market),
         budget=question["budget"],
         gain=search.gain_name,
         listing=question["listing"],
-        costs_note="" if question["costs"] else market.costs_note,
-        rules_note=market.rules_note if answer.rules_applied else "",
+        own_costs=bool(question["costs"]),
     )
 
 

@@ -19,11 +19,11 @@ from gmfa_cli.options.reading import Reading
 from gmfa_cli.output.files import replacing
 from gmfa_cli.output.rows import csv_writer, json_lines_writer
 from gmfa_cli.output.terminal import aside, progress_bar
-from gmfa_cli.output.wording import counted
 from gmfa_cli.targets import open_target
 from gmfa_client import BatchItem, BatchResult
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
+from gmfa_report.wording import counted
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
 

@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from gmfa_cli.options.common import option
-from gmfa_cli.output import wording
 from gmfa_cli.output.advice import show_answer
 from gmfa_cli.output.terminal import progress_bar, say
 from gmfa_cli.synthetic import write_synthetic
 from gmfa_cli.targets import build_aside, name_after
 from gmfa_client import Answer, Client, Progress, Queued
 from gmfa_core.errors import InvalidInputError
+from gmfa_report import wording
 
 _BUDGET = "500"
 _FLAT_COST = 100

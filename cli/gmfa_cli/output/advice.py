@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from gmfa_cli.output import wording
-from gmfa_cli.output.curve import evenly, text_chart
 from gmfa_cli.output.terminal import fits, out, say, show_table
 from gmfa_client import Answer
+from gmfa_report import wording
+from gmfa_report.curve import evenly, text_chart
 
 
 def show_answer(answer: Answer, headline: str, gain: str, verdict: str | None) -> None:

@@ -1,9 +1,9 @@
 """A market's learned gain in the terminal: how good it is, and its weights."""
 
 from gmfa_cli.output.terminal import say, show_table
-from gmfa_cli.output.wording import LEARNED_CAVEAT, points
 from gmfa_client import LearnedGain
 from gmfa_core.learned import NO_BETTER
+from gmfa_report.wording import LEARNED_CAVEAT, points
 
 
 def show_judgement(learned: LearnedGain) -> None:

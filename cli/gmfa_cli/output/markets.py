@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from gmfa_cli.output.learned import show_judgement, show_weights
 from gmfa_cli.output.terminal import say, show_table, warn
-from gmfa_cli.output.wording import counted, number, percent
 from gmfa_client import AttributeInfo, BuildResult, MarketInfo, Markets, Status
 from gmfa_core.text import printable
+from gmfa_report.wording import counted, number, percent
 
 _ATTRIBUTES_SHOWN = 30
 

@@ -10,8 +10,8 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
-from gmfa_cli.output.wording import sentence
 from gmfa_core.text import printable
+from gmfa_report.wording import sentence
 
 _UNWRAPPED = 10_000
 

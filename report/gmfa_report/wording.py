@@ -1,11 +1,11 @@
-"""An answer in a host's words. The terminal and the report say the same things."""
+"""An answer in a host's words. The terminal, the report and the page say the same things."""
 
 import math
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import compress
 
-from gmfa_client import Addition, Answer, Progress
+from gmfa_client import Addition, Answer, MarketInfo, Progress
 from gmfa_core.learned import NO_BETTER
 
 _LIMITS = {"time": "reached its time limit", "memory": "reached its memory limit", "cancelled": "was stopped"}
@@ -55,6 +55,10 @@ def names(additions: Sequence[Addition]) -> str:
     return ", ".join(map(str, additions)) or "nothing"
 
 
+def subject(answer: Answer, listing: str | None) -> str:
+    return f"Listing {listing} in {answer.market}" if listing else f"A listing in {answer.market}"
+
+
 def headline(answer: Answer, budget: str | None, verb: str = "Add") -> str:
     if not answer.additions:
         return "Nothing to add"
@@ -64,9 +68,9 @@ def headline(answer: Answer, budget: str | None, verb: str = "Add") -> str:
     return f"{verb} {count} {noun}, for {number(answer.cost)}{of_budget}{_unit(answer)}"
 
 
-def rank(standing: float) -> str:
+def rank(share: float) -> str:
     """In whole percents, since a standing may come from a sample."""
-    return "under 1%" if standing < 0.005 else "over 99%" if standing >= 0.995 else f"{standing:.0%}"
+    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def peers(answer: Answer) -> str:
@@ -95,8 +99,13 @@ def standing(answer: Answer) -> str:
     return f"{today} today, and {'about the same' if after == before else after} after."
 
 
+def in_order(answer: Answer) -> list[Addition]:
+    """Those that a rule puts first, and then those that matter most."""
+    return sorted(answer.additions, key=lambda each: (each.rule != "first", -(each.gain_lost or 0)))
+
+
 def reasons(answer: Answer, gain: str, partners: int = 3) -> tuple[list[str], Rows]:
-    """The additions, those that a rule puts first and then those that matter most. `>` heads numbers."""
+    """A row for each addition, in order. `>` heads numbers."""
     headings = [
         "Add",
         ">Cost",
@@ -112,9 +121,7 @@ def reasons(answer: Answer, gain: str, partners: int = 3) -> tuple[list[str], Ro
             _lost(addition, answer, gain),
             ", ".join(addition.goes_with[:partners]),
         ]
-        for addition in sorted(
-            answer.additions, key=lambda each: (each.rule != "first", -(each.gain_lost or 0))
-        )
+        for addition in in_order(answer)
     ]
     filled = [any(cells) for cells in zip(*rows, strict=True)]
     return list(compress(headings, filled)), [list(compress(row, filled)) for row in rows]
@@ -223,6 +230,18 @@ def so_far(progress: Progress) -> str:
     return f"Best gain so far {number(progress.gain)}, of at most {number(progress.bound)}"
 
 
+def best_set_so_far(progress: Progress) -> str:
+    return (
+        f"The best set so far adds {names(progress.additions)}, for {number(progress.cost)}{_unit(progress)}."
+    )
+
+
+def sources(market: MarketInfo, *, own_costs: bool, rules_applied: bool) -> list[str]:
+    """Where the costs and the rules come from, if they are the market's and it says."""
+    notes = {"Costs": market.costs_note * (not own_costs), "Rules": market.rules_note * rules_applied}
+    return [f"{kind}: {note}" for kind, note in notes.items() if note]
+
+
 def caveat(gain: str) -> str:
     if gain == "fbc":
         return "Gain and standing count common amenity combinations: fit with the market, not a revenue forecast."
@@ -243,7 +262,7 @@ def _any_set(answer: Answer, where: str = "") -> str:
     return " ".join(filter(None, ["no set", where, "that keeps the rules" * answer.rules_applied]))
 
 
-def _unit(answer: Answer) -> str:
+def _unit(answer: Answer | Progress) -> str:
     return f" ({answer.currency})" if answer.currency else ""
 
 
