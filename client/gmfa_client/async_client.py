@@ -12,7 +12,7 @@ from gmfa.v1 import markets_pb2, service_pb2
 from gmfa_client import connection, markets, questions, requests
 from gmfa_client.answers import Answer, BatchResult, Progress, Queued, read_answer, read_event
 from gmfa_client.client import Client
-from gmfa_client.markets import BuildResult, MarketInfo, Markets, Status
+from gmfa_client.markets import BuildResult, Listing, MarketInfo, Markets, Status
 from gmfa_client.retries import DEFAULT_RETRIES, Attempts, BatchCursor, Policy
 from gmfa_client.uploads import Build, OnProgress, Source
 
@@ -124,6 +124,18 @@ class AsyncClient:
     ) -> list[dict[str, int]]:
         request = requests.make(markets_pb2.ListLargestSetsRequest, {"market": market, "count": count})
         return markets.read_sets(await self._call(self._stub.ListLargestSets, request, timeout))
+
+    async def listing(self, market: str, listing: str, *, timeout: float | None = None) -> Listing:
+        request = requests.make(markets_pb2.ListListingsRequest, {"market": market, "ids": [str(listing)]})
+        return markets.read_listings(await self._call(self._stub.ListListings, request, timeout))[0]
+
+    async def listings(
+        self, market: str, count: int, *, start: int = 0, timeout: float | None = None
+    ) -> list[Listing]:
+        request = requests.make(
+            markets_pb2.ListListingsRequest, {"market": market, "start": start, "count": count}
+        )
+        return markets.read_listings(await self._call(self._stub.ListListings, request, timeout))
 
     async def upload(
         self,

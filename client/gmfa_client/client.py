@@ -12,7 +12,7 @@ from gmfa.v1.service_pb2_grpc import GmfaServiceStub
 from gmfa_client import connection, markets, questions, requests
 from gmfa_client.answers import Answer, BatchResult, Progress, Queued, read_answer, read_event
 from gmfa_client.errors import read_failure
-from gmfa_client.markets import BuildResult, MarketInfo, Markets, Status
+from gmfa_client.markets import BuildResult, Listing, MarketInfo, Markets, Status
 from gmfa_client.retries import DEFAULT_RETRIES, Attempts, BatchCursor, Policy
 from gmfa_client.uploads import Build, OnProgress, Source, open_upload
 
@@ -126,6 +126,20 @@ class Client:
         """The market's largest maximal frequent sets, each as names with their levels."""
         request = requests.make(markets_pb2.ListLargestSetsRequest, {"market": market, "count": count})
         return markets.read_sets(self._call(self._stub.ListLargestSets, request, timeout))
+
+    def listing(self, market: str, listing: str, *, timeout: float | None = None) -> Listing:
+        """What one of the market's listings offers."""
+        request = requests.make(markets_pb2.ListListingsRequest, {"market": market, "ids": [str(listing)]})
+        return markets.read_listings(self._call(self._stub.ListListings, request, timeout))[0]
+
+    def listings(
+        self, market: str, count: int, *, start: int = 0, timeout: float | None = None
+    ) -> list[Listing]:
+        """`count` of the market's listings, from position `start` in its order."""
+        request = requests.make(
+            markets_pb2.ListListingsRequest, {"market": market, "start": start, "count": count}
+        )
+        return markets.read_listings(self._call(self._stub.ListListings, request, timeout))
 
     def upload(
         self,

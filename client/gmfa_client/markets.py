@@ -75,6 +75,15 @@ class Markets:
 
 
 @dataclass(frozen=True, slots=True)
+class Listing:
+    """What it offers, as names with levels, and the segment that it is judged in: "" for the whole market."""
+
+    id: str
+    levels: dict[str, int]
+    segment: str
+
+
+@dataclass(frozen=True, slots=True)
 class BuildReport:
     """How one market was built. `notes` says what was detected, dropped and merged: show them."""
 
@@ -150,6 +159,10 @@ def read_markets(response: markets_pb2.ListMarketsResponse) -> Markets:
 
 def read_sets(response: markets_pb2.ListLargestSetsResponse) -> list[dict[str, int]]:
     return [dict(sorted(frequent.levels.items())) for frequent in response.sets]
+
+
+def read_listings(response: markets_pb2.ListListingsResponse) -> list[Listing]:
+    return [Listing(each.id, dict(sorted(each.levels.items())), each.segment) for each in response.listings]
 
 
 def read_build_result(result: markets_pb2.BuildResult) -> BuildResult:

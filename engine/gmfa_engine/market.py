@@ -96,6 +96,12 @@ class Market:
         self._catalog.file.check_unchanged()
         return self._named(self._catalog.listing(listing_id))
 
+    def listing_segment(self, listing_id: str) -> str:
+        """The segment that a listing is judged in, or "" for the whole market."""
+        self._catalog.file.check_unchanged()
+        row, numbers = self._catalog.row_of(listing_id), self._catalog.listing_segments
+        return self.info.segments[numbers[row] - 1].value if numbers is not None and numbers[row] else ""
+
     def listing_ids(self, start: int = 0, stop: int | None = None) -> list[str]:
         """The ids, in the order of the file that the market was built from."""
         self._catalog.file.check_unchanged()

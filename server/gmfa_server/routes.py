@@ -59,6 +59,7 @@ def service_handler(
         "ListMarkets": market_handlers.list_markets,
         "GetMarket": market_handlers.get_market,
         "ListLargestSets": questions.largest_sets,
+        "ListListings": questions.listings,
         "UploadMarket": UploadHandler(markets, queue, settings.max_upload_mib * MIB).upload_market,
         "DeleteMarket": market_handlers.delete_market,
         "GetStatus": get_status,

@@ -1,5 +1,6 @@
 """What is wrong with a request in itself, whatever its market. Such a request never reaches the queue."""
 
+from gmfa.v1.markets_pb2 import ListListingsRequest
 from gmfa.v1.questions_pb2 import (
     BatchSuggestRequest,
     CheapestRequest,
@@ -68,6 +69,15 @@ def check_batch(request: BatchSuggestRequest) -> None:
     for field in ("costs", "change_costs"):
         for name, cost in getattr(request.suggest, field).items():
             to_micros(cost, f"{field}[{quoted(name)}]")
+
+
+def check_listings(request: ListListingsRequest) -> None:
+    if request.ids and (request.count or request.start):
+        raise InvalidInputError("give either ids, or count and start, and not both.", "ids")
+    _check_count(len(request.ids), limits.MAX_LISTINGS_LISTED, "ids")
+    check_range(request.start, 0, limits.MAX_COUNT, "start")
+    if not request.ids:
+        check_range(request.count, 1, limits.MAX_LISTINGS_LISTED, "count")
 
 
 def check_range(value: int, low: int, high: int, field: str) -> None:

@@ -26,7 +26,8 @@ from gmfa_engine import warm_up
 from gmfa_worker.jobs.awaiting import Awaiting
 from gmfa_worker.jobs.batch_part import BatchPart
 from gmfa_worker.jobs.build import Build
-from gmfa_worker.jobs.search import LargestSets, Search
+from gmfa_worker.jobs.look_up import LargestSets, Listings
+from gmfa_worker.jobs.search import Search
 from gmfa_worker.jobs.work import Work
 from gmfa_worker.markets import FetchingError, Markets
 from gmfa_worker.markets.bucket import BucketMarkets
@@ -40,6 +41,7 @@ from gmfa_worker.watchdog import Watchdog
 _WORK: dict[int, Callable[[jobs_pb2.Job, Markets], Work]] = {
     jobs_pb2.KIND_BATCH: BatchPart,
     jobs_pb2.KIND_LARGEST_SETS: LargestSets,
+    jobs_pb2.KIND_LISTINGS: Listings,
     jobs_pb2.KIND_BUILD: Build,
 }
 _CHORE_INTERVAL = 1.0

@@ -87,6 +87,11 @@ class GmfaServiceStub:
                 request_serializer=gmfa_dot_v1_dot_markets__pb2.ListLargestSetsRequest.SerializeToString,
                 response_deserializer=gmfa_dot_v1_dot_markets__pb2.ListLargestSetsResponse.FromString,
                 _registered_method=True)
+        self.ListListings = channel.unary_unary(
+                '/gmfa.v1.GmfaService/ListListings',
+                request_serializer=gmfa_dot_v1_dot_markets__pb2.ListListingsRequest.SerializeToString,
+                response_deserializer=gmfa_dot_v1_dot_markets__pb2.ListListingsResponse.FromString,
+                _registered_method=True)
         self.UploadMarket = channel.stream_stream(
                 '/gmfa.v1.GmfaService/UploadMarket',
                 request_serializer=gmfa_dot_v1_dot_markets__pb2.UploadMarketRequest.SerializeToString,
@@ -176,6 +181,13 @@ class GmfaServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListListings(self, request, context):
+        """Some of a market's listings, each with what it offers.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def UploadMarket(self, request_iterator, context):
         """Builds a market from a listings file, and creates or atomically replaces it. Needs the admin role.
         Send `options`, then the files' bytes, then close the stream. The replies are `progress`, then `result`.
@@ -245,6 +257,11 @@ def add_GmfaServiceServicer_to_server(servicer, server):
                     servicer.ListLargestSets,
                     request_deserializer=gmfa_dot_v1_dot_markets__pb2.ListLargestSetsRequest.FromString,
                     response_serializer=gmfa_dot_v1_dot_markets__pb2.ListLargestSetsResponse.SerializeToString,
+            ),
+            'ListListings': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListListings,
+                    request_deserializer=gmfa_dot_v1_dot_markets__pb2.ListListingsRequest.FromString,
+                    response_serializer=gmfa_dot_v1_dot_markets__pb2.ListListingsResponse.SerializeToString,
             ),
             'UploadMarket': grpc.stream_stream_rpc_method_handler(
                     servicer.UploadMarket,
@@ -511,6 +528,33 @@ class GmfaService:
             '/gmfa.v1.GmfaService/ListLargestSets',
             gmfa_dot_v1_dot_markets__pb2.ListLargestSetsRequest.SerializeToString,
             gmfa_dot_v1_dot_markets__pb2.ListLargestSetsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListListings(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gmfa.v1.GmfaService/ListListings',
+            gmfa_dot_v1_dot_markets__pb2.ListListingsRequest.SerializeToString,
+            gmfa_dot_v1_dot_markets__pb2.ListListingsResponse.FromString,
             options,
             channel_credentials,
             insecure,

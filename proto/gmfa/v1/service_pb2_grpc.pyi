@@ -59,6 +59,8 @@ class GmfaServiceStub:
     """One market, with its attributes."""
     ListLargestSets: _grpc.UnaryUnaryMultiCallable[_markets_pb2.ListLargestSetsRequest, _markets_pb2.ListLargestSetsResponse]
     """A market's largest maximal frequent sets."""
+    ListListings: _grpc.UnaryUnaryMultiCallable[_markets_pb2.ListListingsRequest, _markets_pb2.ListListingsResponse]
+    """Some of a market's listings, each with what it offers."""
     UploadMarket: _grpc.StreamStreamMultiCallable[_markets_pb2.UploadMarketRequest, _markets_pb2.UploadMarketResponse]
     """Builds a market from a listings file, and creates or atomically replaces it. Needs the admin role.
     Send `options`, then the files' bytes, then close the stream. The replies are `progress`, then `result`.
@@ -97,6 +99,8 @@ class GmfaServiceAsyncStub(GmfaServiceStub):
     """One market, with its attributes."""
     ListLargestSets: _aio.UnaryUnaryMultiCallable[_markets_pb2.ListLargestSetsRequest, _markets_pb2.ListLargestSetsResponse]  # type: ignore[assignment]
     """A market's largest maximal frequent sets."""
+    ListListings: _aio.UnaryUnaryMultiCallable[_markets_pb2.ListListingsRequest, _markets_pb2.ListListingsResponse]  # type: ignore[assignment]
+    """Some of a market's listings, each with what it offers."""
     UploadMarket: _aio.StreamStreamMultiCallable[_markets_pb2.UploadMarketRequest, _markets_pb2.UploadMarketResponse]  # type: ignore[assignment]
     """Builds a market from a listings file, and creates or atomically replaces it. Needs the admin role.
     Send `options`, then the files' bytes, then close the stream. The replies are `progress`, then `result`.
@@ -186,6 +190,14 @@ class GmfaServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_markets_pb2.ListLargestSetsResponse, _abc.Awaitable[_markets_pb2.ListLargestSetsResponse]]:
         """A market's largest maximal frequent sets."""
+
+    @_abc_1.abstractmethod
+    def ListListings(
+        self,
+        request: _markets_pb2.ListListingsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_markets_pb2.ListListingsResponse, _abc.Awaitable[_markets_pb2.ListListingsResponse]]:
+        """Some of a market's listings, each with what it offers."""
 
     @_abc_1.abstractmethod
     def UploadMarket(

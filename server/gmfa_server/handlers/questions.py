@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from gmfa.jobs.v1 import jobs_pb2
 from gmfa.jobs.v1.jobs_pb2 import Kind
 from gmfa.v1 import questions_pb2, service_pb2
-from gmfa.v1.markets_pb2 import ListLargestSetsRequest
+from gmfa.v1.markets_pb2 import ListLargestSetsRequest, ListListingsRequest
 from gmfa_broker.protocol import Lane
 from gmfa_broker.ticket import Ticket
 from gmfa_core.limits import MAX_LARGEST_SETS
@@ -58,16 +58,24 @@ class QuestionHandlers:
     async def largest_sets(self, data: bytes, call: Call) -> bytes:
         request = ListLargestSetsRequest.FromString(data)
         validation.check_range(request.count, 1, MAX_LARGEST_SETS, "count")
+        return await self._look_up(jobs_pb2.KIND_LARGEST_SETS, request.market, data, call)
 
+    async def listings(self, data: bytes, call: Call) -> bytes:
+        validation.check_size(data)
+        request = ListListingsRequest.FromString(data)
+        validation.check_listings(request)
+        return await self._look_up(jobs_pb2.KIND_LISTINGS, request.market, data, call)
+
+    async def _look_up(self, kind: Kind.ValueType, market_name: str, data: bytes, call: Call) -> bytes:
         async def ask(market: MarketHead) -> bytes:
-            job = self._policy.job(jobs_pb2.KIND_LARGEST_SETS, data, market, call)
-            name = digest(b"largest %b %b" % (market.stamp, data))
+            job = self._policy.job(kind, data, market, call)
+            name = digest(b"look up %d %b %b" % (kind, market.stamp, data))
             await self._queue.wait(
                 ticket := Ticket(name, job.SerializeToString(), Lane.QUICK, call.deadline())
             )
             return reply_of(ticket).response
 
-        return await on_current_version(self._markets, request.market, self._queue.fleet, ask)
+        return await on_current_version(self._markets, market_name, self._queue.fleet, ask)
 
     async def _ask(
         self,

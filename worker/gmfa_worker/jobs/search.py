@@ -3,7 +3,6 @@
 from gmfa.jobs.v1 import jobs_pb2
 from gmfa.jobs.v1.jobs_pb2 import Job, Reply
 from gmfa.v1 import questions_pb2, service_pb2
-from gmfa.v1.markets_pb2 import FrequentSet, ListLargestSetsRequest, ListLargestSetsResponse
 from gmfa_worker.conversions.answers import progress_message, response_message
 from gmfa_worker.conversions.questions import Request, to_question
 from gmfa_worker.jobs.work import Work
@@ -36,14 +35,3 @@ class Search(Work):
         if not (progress := self._task.progress()):
             return b""
         return service_pb2.StreamSuggestResponse(progress=progress_message(progress)).SerializeToString()
-
-
-class LargestSets(Work):
-    def __init__(self, job: Job, markets: Markets) -> None:
-        self._request = ListLargestSetsRequest.FromString(job.request)
-        self._market = markets.open(self._request.market, job.market_version)
-
-    def advance(self, seconds: float) -> Reply:
-        sets = self._market.largest_frequent_sets(self._request.count)
-        response = ListLargestSetsResponse(sets=[FrequentSet(levels=levels) for levels in sets])
-        return Reply(response=response.SerializeToString(), valid_for=self._market.info.version)

@@ -41,6 +41,8 @@ class _KindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Kind.ValueType],
     """ListLargestSetsRequest -> ListLargestSetsResponse"""
     KIND_BUILD: _Kind.ValueType  # 7
     """BuildOptions -> UploadMarketResponse"""
+    KIND_LISTINGS: _Kind.ValueType  # 8
+    """ListListingsRequest -> ListListingsResponse"""
 
 class Kind(_Kind, metaclass=_KindEnumTypeWrapper): ...
 
@@ -59,6 +61,8 @@ KIND_LARGEST_SETS: Kind.ValueType  # 6
 """ListLargestSetsRequest -> ListLargestSetsResponse"""
 KIND_BUILD: Kind.ValueType  # 7
 """BuildOptions -> UploadMarketResponse"""
+KIND_LISTINGS: Kind.ValueType  # 8
+"""ListListingsRequest -> ListListingsResponse"""
 Global___Kind: _TypeAlias = Kind  # noqa: Y015
 
 @_typing.final
