@@ -1,16 +1,17 @@
 """Brings a server's tickets their progress and outcomes. Redis keeps the outcomes that it misses (lua/jobs.lua)."""
 
 import asyncio
+import time
 from collections.abc import Callable, Mapping
 from typing import NoReturn
 
-from gmfa_broker.links import FAULTS, RECONNECT_DELAY, AsyncLink
+from gmfa_broker.links import FAULTS, RECONNECT_DELAY, TIMEOUT, AsyncLink
 from gmfa_broker.links.outage import Outage
 from gmfa_broker.protocol import EVENTS
 from gmfa_broker.ticket import Ticket
 
-# Three seconds of sweeps.
-_MOST_PINGS_MISSED = 12
+# The last may still be on its way.
+_MOST_PINGS_MISSED = 2
 
 
 class Inbox:
@@ -19,7 +20,7 @@ class Inbox:
         self._channel = f"gmfa:inbox:{server}"
         self._open = open_tickets
         self._outage = Outage(url, "inbox")
-        self._pings_missed = 0
+        self._pings_missed, self._heard_at = 0, time.monotonic()
         # While it is subscribed: the means to cut the link.
         self.listening: asyncio.Timeout | None = None
 
@@ -39,14 +40,17 @@ class Inbox:
         """A sweep has pinged the link that was `listening` when it began, and Redis says whether it is there."""
         if listening and listening is self.listening and not listening.expired():
             self._pings_missed += 1
-            if not subscribed or self._pings_missed > _MOST_PINGS_MISSED:
+            is_silent = (
+                self._pings_missed > _MOST_PINGS_MISSED and time.monotonic() - self._heard_at > TIMEOUT
+            )
+            if is_silent or not subscribed:
                 listening.reschedule(0)
 
     async def _listen(self, link: AsyncLink) -> None:
         try:
             async with asyncio.timeout(None) as self.listening:
                 while link.is_current():
-                    self._pings_missed = 0
+                    self._pings_missed, self._heard_at = 0, time.monotonic()
                     numbers, _, event = (await link.listen())[2].partition(b" ")
                     kind, body = EVENTS[event[:1]], event[1:]
                     for number in numbers.split(b","):

@@ -1,19 +1,16 @@
 """What a server knows of Redis and the workers, and so whether a call has any hope."""
 
 import time
-from contextlib import suppress
 
 from gmfa.v1.service_pb2 import Worker
 from gmfa_broker.links import TIMEOUT
 from gmfa_broker.links.outage import Cause, Outage
 from gmfa_broker.logs import log
 from gmfa_broker.producer import LONGEST_SWEEP_GAP, Survey
-from gmfa_core.errors import GmfaError
-from gmfa_server.markets import Markets
+from gmfa_server.complaints import Complaints
 
 # A call in flight has a worker on it, and may sit out an outage that new calls would not.
 _OUTAGE_GRACES = 12
-
 
 CAUSES = (*(cause.name.lower() for cause in Cause), "redis_out_of_memory", "no_workers")
 NO_MEMORY = (
@@ -33,9 +30,7 @@ class Fleet:
         self.survey = Survey(workers=[], queued=0, running=0, taken_back=0)
         self.workers: list[Worker] = []
         self.ready = 0
-        # The markets that workers say they cannot open, and the versions that those were last seen to have.
-        self._lacked: set[str] = set()
-        self._versions: dict[str, str] = {}
+        self.complaints = Complaints()
 
     def observe(self, survey: Survey) -> None:
         now = time.monotonic()
@@ -44,8 +39,7 @@ class Fleet:
             log.error("redis is out of memory")
         self.survey = survey
         workers = sorted(map(Worker.FromString, survey.workers), key=lambda worker: worker.name)
-        self._lacked = {trouble.market for worker in workers for trouble in worker.troubles} - {""}
-        self._note_troubles(workers)
+        self.complaints.sift(workers)
         self.workers = workers
         self.ready = sum(worker.ready for worker in workers)
         hopeful = any(worker.ready or not worker.troubles for worker in workers)
@@ -55,23 +49,6 @@ class Fleet:
         if self.ready and not survey.out_of_memory:
             self._ready_seen_at = now
         self._surveyed_at = now
-
-    async def look_up_lacked_markets(self, markets: Markets) -> None:
-        versions = {}
-        for name in self._lacked:
-            with suppress(GmfaError):
-                versions[name] = (await markets.head(name)).version
-        self._versions = versions
-
-    def to_bench(self) -> list[str]:
-        """The workers that lack a market which another ready worker may have."""
-        lacks = {
-            worker.name: {trouble.market for trouble in worker.troubles}
-            for worker in self.workers
-            if worker.ready
-        }
-        lacked_by_all = set.intersection(*lacks.values()) if lacks else set()
-        return [name for name, markets in lacks.items() if markets - lacked_by_all]
 
     def is_healthy(self) -> bool:
         return time.monotonic() - self._ready_seen_at <= self.grace
@@ -108,13 +85,3 @@ class Fleet:
             )
             return next(troubles, _NO_WORKERS)
         return ""
-
-    def _note_troubles(self, workers: list[Worker]) -> None:
-        """Log the new ones, and drop those with a version that is replaced or deleted: they are no fault."""
-        known = {(worker.name, trouble.message) for worker in self.workers for trouble in worker.troubles}
-        for worker in workers:
-            for trouble in list(worker.troubles):
-                if trouble.market and self._versions.get(trouble.market) != trouble.market_version:
-                    worker.troubles.remove(trouble)
-                elif (worker.name, trouble.message) not in known:
-                    log.warning("worker in trouble", worker=worker.name, cause=trouble.message)

@@ -24,6 +24,7 @@ from gmfa_core.errors import GmfaError, InvalidInputError
 from gmfa_core.text import printable
 from gmfa_server import metrics
 from gmfa_server.calls import CallWrapper
+from gmfa_server.complaints import to_bench
 from gmfa_server.fleet import CAUSES, Fleet
 from gmfa_server.job_queue import JobQueue
 from gmfa_server.markets import Markets
@@ -141,7 +142,7 @@ class Server:
 
     def _on_survey(self, survey: Survey) -> None:
         self._fleet.observe(survey)
-        self._producer.benched = self._fleet.to_bench()
+        self._producer.benched = to_bench(self._fleet.workers)
         metrics.TROUBLED_WORKERS.set(sum(bool(worker.troubles) for worker in self._fleet.workers))
         metrics.QUEUED.set(survey.queued)
         metrics.RUNNING.set(survey.running)
@@ -163,7 +164,7 @@ class Server:
     async def _keep_judging(self) -> NoReturn:
         while True:
             await asyncio.sleep(SWEEP_INTERVAL)
-            await self._fleet.look_up_lacked_markets(self._markets)
+            await self._fleet.complaints.judge(self._markets)
 
     async def _keep_reloading(self) -> NoReturn:
         while True:

@@ -100,6 +100,13 @@ def test_jobs_that_found_no_slot_all_finish_in_the_end(bench, monkeypatch):
     assert bench.most_held <= 2 * 2 and not bench.held and not bench.redis.leftovers()
 
 
+def test_jobs_that_were_claimed_with_no_seat_left_keep_their_turn(bench):
+    for number in range(1, 61):
+        bench.submit(number, 1 if number < 32 else 3)
+    bench.run_until(60)
+    assert bench.most_held == 2 * 2 and bench.redis.client.info("commandstats")["cmdstat_xadd"]["calls"] == 60
+
+
 def test_a_stream_of_short_jobs_does_not_starve_a_long_one(bench):
     bench.pace = SLICE / 5
     bench.submit(1, 10, "long")

@@ -65,6 +65,8 @@ class Scheduler:
         self._slots = slots
         self._decline = decline
         self._running: list[Attempt] = []
+        # Claimed along with others that have since taken the last seats.
+        self._unstarted: list[Claim] = []
         self._trials = Trials()
         self._head_of_line = 0.0
         self._triage = Triage()
@@ -75,25 +77,29 @@ class Scheduler:
     def turn(self) -> None:
         if self._running:
             self._serve_next()
-        claims = self._claim()
-        started = time.monotonic()
-        ended = sum(self._admit(claim) for claim in claims)
+        claims, self._unstarted = self._unstarted or self._claim(), []
+        started, ended = time.monotonic(), 0
+        for claim in claims:
+            if claim.lane is Lane.BULK or self._has_free_seat():
+                ended += self._admit(claim)
+            else:
+                self._unstarted.append(claim)
         self._appetite = (
             _appetite(ended, time.monotonic() - started) if claims and ended == len(claims) else 1
         )
-        if ended and self._running:
+        if (ended and self._running) or self._unstarted:
             self._consumer.report()
 
     def hand_back_all(self) -> None:
         while self._running:
             self._hand_back(self._running.pop(), "the worker is stopping")
+        for claim in self._unstarted:
+            self._consumer.hand_back(claim)
 
     def _serve_next(self) -> None:
         for attempt in [attempt for attempt in self._running if attempt.claim.lost]:
             self._running.remove(attempt)
-            self._consumer.held.discard(attempt.claim)
-            self._note_end(attempt)
-            self._close(attempt, "job dropped", cause="it is cancelled, or another worker's")
+            self._drop(attempt)
         if able := [attempt for attempt in self._running if not attempt.is_waiting()]:
             attempt = min(able, key=lambda attempt: attempt.place_in_line)
             self._head_of_line = max(self._head_of_line, attempt.place_in_line)
@@ -114,6 +120,7 @@ class Scheduler:
         return sum(attempt.has_slot for attempt in self._running) < self._slots
 
     def _has_free_seat(self) -> bool:
+        """Every single job that may be using memory has a seat."""
         seated = (
             attempt.has_slot or not (attempt.is_part or attempt.is_waiting()) for attempt in self._running
         )
@@ -137,6 +144,9 @@ class Scheduler:
         now = self._redis_time()
         waited = max(0.0, now - claim.queued_at) if now else 0.0
         attempt = Attempt(claim, Job.FromString(claim.payload), waited, time.monotonic() + _PROGRESS_INTERVAL)
+        if claim.lost:
+            self._drop(attempt)
+            return True
         if now and now >= claim.deadline:
             self._hand_back(attempt, "its deadline has passed", routine=True)
             return True
@@ -146,9 +156,7 @@ class Scheduler:
             return True
         if self._step(attempt):
             return True
-        if not (attempt.is_part or self._has_free_seat()):
-            self._hand_back(attempt, "the worker is full", routine=True)
-        elif self._may_go_on(attempt):
+        if self._may_go_on(attempt):
             self._running.append(attempt)
         return False
 
@@ -197,6 +205,11 @@ class Scheduler:
     def _note_end(self, attempt: Attempt) -> None:
         if now := self._redis_time():
             self._triage.note_end(attempt.claim, attempt.claim.queued_at + attempt.queue_seconds, now)
+
+    def _drop(self, attempt: Attempt) -> None:
+        self._consumer.held.discard(attempt.claim)
+        self._note_end(attempt)
+        self._close(attempt, "job dropped", cause="it is cancelled, or another worker's")
 
     def _hand_back(
         self, attempt: Attempt, cause: str, lane: Lane | None = None, *, routine: bool = False
