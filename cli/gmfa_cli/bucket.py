@@ -8,7 +8,6 @@ from pathlib import Path
 
 from gmfa_broker.bucket.markets import for_each, market_key, market_tags, read_stored
 from gmfa_broker.bucket.objects import Bucket
-from gmfa_broker.descriptions import market_message
 from gmfa_client import Markets
 from gmfa_client.markets import read_market
 from gmfa_core.errors import GmfaError, NotFoundError
@@ -50,10 +49,10 @@ def markets_in(url: str) -> Markets:
         except GmfaError as fault:
             found.refused[name] = str(fault)
             return
-        if stored and isinstance(stored.info, str):
-            found.refused[name] = stored.info
-        elif stored and not isinstance(stored.info, str):
-            found.markets.append(read_market(market_message(stored.info, attributes=False)))
+        if stored and stored.summary:
+            found.markets.append(read_market(stored.summary))
+        elif stored:
+            found.refused[name] = stored.refusal
 
     asyncio.run(for_each(asyncio.run(market_tags(bucket)), read))
     found.markets.sort(key=lambda market: market.name)

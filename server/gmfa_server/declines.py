@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 _FIRST_PAUSE = 0.01
 _LONGEST_PAUSE = 0.5
+# While a bucket is down, a job finds the worker that has its market by chance, so it needs many offers.
+_LONGEST_HOPEFUL_PAUSE = 0.04
 
 
 class Patience:
@@ -34,7 +36,7 @@ class Patience:
         if not untried and time.monotonic() >= self._ends_at:
             raise decline
         await asyncio.sleep(self._pause)
-        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        self._pause = min(2 * self._pause, _LONGEST_HOPEFUL_PAUSE if untried else _LONGEST_PAUSE)
 
 
 async def on_current_version(

@@ -1,15 +1,19 @@
 """The commands on a bucket, with no service."""
 
 import asyncio
+import io
 import json
+import random
 
 import pytest
 
 from gmfa_broker.bucket.markets import market_tags, read_stored
 from gmfa_broker.bucket.objects import Bucket
+from gmfa_broker.descriptions import market_message
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.header import read_info
 from gmfa_engine.building import build_market
+from gmfa_engine.store.file import MappedFile, write_file
 from tests.cli.conftest import gmfa, home  # noqa: F401
 from tests.client.fixtures import closed_port  # noqa: F401
 
@@ -42,17 +46,37 @@ def test_only_the_flag_deletes_behind_the_services_back(gmfa, store, monkeypatch
 def test_a_listing_goes_on_past_the_stores_page(store):
     for number in range(1005):
         store.put(f"m{number}.gmfa", b"")
-    for other in ".hidden.gmfa", "notes.txt", "below/m.gmfa":
+    for other in "", ".hidden.gmfa", "notes.txt", "below/m.gmfa":
         store.put(other, b"")
     assert set(asyncio.run(market_tags(Bucket(store.url)))) == {f"m{number}" for number in range(1005)}
     assert len(store.requests) == 2
+
+
+def test_a_key_that_the_library_cannot_list_is_named_as_the_cause(gmfa, store):
+    store.put("/slipped.gmfa", b"")
+    assert "lists a key with '//'" in gmfa(f"list --markets {store.url}").err
+
+
+def test_a_header_with_a_count_that_no_message_holds_is_refused(store, town_file, tmp_path):
+    fields = MappedFile(town_file).header.fields | {"frequent_sets": 2**70}
+    write_file(file := tmp_path / "odd.gmfa", fields, {})
+    store.put(file.name, file.read_bytes())
+    assert "odd.gmfa has a malformed header" in asyncio.run(read_stored(Bucket(store.url), "odd")).refusal
+
+
+def test_a_market_of_several_parts_arrives_whole(store, tmp_path):
+    (file := tmp_path / "large").write_bytes(content := random.Random(1).randbytes(2**24 + 1))
+    asyncio.run((bucket := Bucket(store.url)).put("staged", file))
+    asyncio.run(bucket.copy("staged", "large.gmfa"))
+    asyncio.run(bucket.copy_to(copy := io.BytesIO(), "large.gmfa"))
+    assert copy.getvalue() == content
 
 
 def test_a_long_header_reads_as_from_the_file(store, tmp_path):
     names = "|".join(f"{'long name ' * 10}{number}" for number in range(1000))
     build_market(f"id,amenities\n1,{names}\n2,a|b\n".encode(), file := tmp_path / "wide.gmfa", tau="1")
     store.put(file.name, file.read_bytes())
-    assert asyncio.run(read_stored(Bucket(store.url), "wide")).info == read_info(file)
+    assert asyncio.run(read_stored(Bucket(store.url), "wide")).description == market_message(read_info(file))
     assert len(store.requests) == 2
 
 

@@ -26,8 +26,8 @@ _NO_BUCKET = ("NoSuchBucket", "ContainerNotFound")
 class StoreError(ServiceError):
     """`status` is the store's HTTP status, or 0 if it gave none."""
 
-    def __init__(self, what: str, status: int = 0, code: str = "") -> None:
-        self.cause = f"the object store {what}. {_FIXES.get(status, _RETRY)}"
+    def __init__(self, what: str, status: int = 0, code: str = "", fix: str = "") -> None:
+        self.cause = f"the object store {what}. {fix or _FIXES.get(status, _RETRY)}"
         super().__init__(unavailable(self.cause).error)
         self.status = status
         self.is_no_such_object = status == 404 and code not in _NO_BUCKET
@@ -47,6 +47,10 @@ def _worded(message: str) -> StoreError:
     if status := re.search(r"status code: (\d{3})", message):
         code = found[1] if (found := re.search(r"<Code>([A-Za-z]{1,40})</Code>", message)) else ""
         return StoreError(f"answered {status[1]} {code}".strip(), int(status[1]), code)
+    if "with invalid path" in message:
+        return StoreError(
+            "lists a key with '//', '..' or a control character", fix="Delete or rename that object."
+        )
     if "Received redirect" in message:
         return StoreError("redirected the request", 400)
     if re.search(r"/latest/api/token|/computeMetadata/|/metadata/identity/", message):

@@ -7,10 +7,12 @@ from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from gmfa.v1.markets_pb2 import Market
 from gmfa_broker.bucket.faults import StoreError
-from gmfa_broker.bucket.objects import Bucket
+from gmfa_broker.bucket.objects import Bucket, Entry
+from gmfa_broker.descriptions import market_message
 from gmfa_core.errors import MarketFileError
-from gmfa_core.header import MAGIC, PREAMBLE, SUFFIX, MarketInfo, read_header
+from gmfa_core.header import MAGIC, PREAMBLE, SUFFIX, read_header, refusal
 from gmfa_core.text import check_market_name
 
 # Holds most headers whole, so that one request will do.
@@ -22,10 +24,12 @@ _READS_AT_ONCE = 8
 
 @dataclass(frozen=True, slots=True)
 class StoredMarket:
-    """`info` is the refusal's text if the header is damaged."""
+    """Has either a description, or the reason why its header is refused."""
 
     tag: str
-    info: MarketInfo | str
+    description: Market | None = None
+    summary: Market | None = None
+    refusal: str = ""
 
 
 class _FileStart(io.BytesIO):
@@ -61,11 +65,18 @@ async def read_stored(bucket: Bucket, name: str) -> StoredMarket | None:
         if (needed := _header_length(start)) <= length:
             break
         length = needed
+    return await asyncio.to_thread(_described, entry, start)
+
+
+def _described(entry: Entry, start: bytes) -> StoredMarket:
+    path = Path(entry.key)
     try:
-        header = await asyncio.to_thread(read_header, _FileStart(start, entry.size), Path(key))
-    except MarketFileError as refusal:
-        return StoredMarket(entry.tag, str(refusal))
-    return StoredMarket(entry.tag, header.info)
+        info = read_header(_FileStart(start, entry.size), path).info
+        return StoredMarket(entry.tag, market_message(info), market_message(info, attributes=False))
+    except MarketFileError as fault:
+        return StoredMarket(entry.tag, refusal=str(fault))
+    except ValueError:  # a number or a name that no message can hold
+        return StoredMarket(entry.tag, refusal=str(refusal(path, "has a malformed header")))
 
 
 async def for_each(names: Iterable[str], read: Callable[[str], Awaitable[None]]) -> None:

@@ -14,7 +14,6 @@ from gmfa_broker.bucket.faults import StoreError
 from gmfa_broker.bucket.markets import StoredMarket, for_each, market_key, market_tags, read_stored
 from gmfa_broker.bucket.objects import Bucket
 from gmfa_broker.bucket.uploads import StagedUpload, clear_abandoned
-from gmfa_broker.descriptions import market_message
 from gmfa_broker.directory import UPLOADS, no_such_market
 from gmfa_broker.logs import log
 from gmfa_core.errors import GmfaError, MarketFileError
@@ -30,7 +29,7 @@ _CONFIRMING_SECONDS = 1.0
 class _Known:
     head: MarketHead
     summary: wire.Market
-    # Serialized, as a thousand markets' attributes would otherwise take ten times the memory.
+    # Serialized, as a thousand markets' attributes take far more memory as messages.
     description: bytes
 
 
@@ -175,13 +174,12 @@ class BucketMarkets(Markets):
             table.pop(name, None)
         if stored is None:
             return
-        self._tags[name], info = stored.tag, stored.info
-        if isinstance(info, str):
-            self._damaged[name] = info
+        self._tags[name] = stored.tag
+        if (summary := stored.summary) and stored.description:
+            head = MarketHead(summary.version, summary.listings, f"{summary.version} {stored.tag} ".encode())
+            self._known[name] = _Known(head, summary, stored.description.SerializeToString())
         else:
-            head = MarketHead(info.version, info.listings, f"{info.version} {stored.tag} ".encode())
-            summary, description = market_message(info, attributes=False), market_message(info)
-            self._known[name] = _Known(head, summary, description.SerializeToString())
+            self._damaged[name] = stored.refusal
 
     def _raise_outage(self) -> None:
         if self._outage:

@@ -22,7 +22,7 @@ _DOWNLOADS_AT_ONCE = 8
 _MOST_DOWNLOADS_OF_ONE = 3
 # If the store has not begun to answer by then, jobs are left to other workers, which may have the market.
 _PATIENCE = 1.0
-# For so long after that, or until it answers, they are left to them at once.
+# For so long after that or after an error, or until it answers, they are left to them at once.
 _DISTRUST_SECONDS = 15.0
 # How long a failed fetch stands for the next ones. A damaged object costs two whole downloads.
 _FAILURE_SECONDS = 0.5
@@ -41,7 +41,7 @@ class BucketMarkets(Markets):
         # What the jobs that need a market wait for. Its exception is theirs to raise.
         self._fetches: dict[_Key, Future[None]] = {}
         self._unanswered: set[_Key] = set()
-        self._distrusted_until = 0.0
+        self._distrusted_for, self._distrusted_until = StoreError(SILENT), 0.0
         self._turns = asyncio.Semaphore(_DOWNLOADS_AT_ONCE)
         self._unlisted = ""
         self._loop = asyncio.new_event_loop()
@@ -122,9 +122,13 @@ class BucketMarkets(Markets):
         raise StoreError("sent other bytes each time")
 
     async def _begin_download(self, key: _Key) -> Download:
-        impatience = self._loop.call_later(_PATIENCE, self._distrust)
+        impatience = self._loop.call_later(_PATIENCE, self._distrust, StoreError(SILENT))
         try:
             download = await self._bucket.download(market_key(key[0]))
+        except StoreError as fault:
+            if not fault.is_no_such_object:
+                self._distrust(fault)
+            raise
         finally:
             impatience.cancel()
             self._unanswered.discard(key)
@@ -132,14 +136,14 @@ class BucketMarkets(Markets):
         self._pending(key)
         return download
 
-    def _distrust(self) -> None:
-        self._distrusted_until = time.monotonic() + _DISTRUST_SECONDS
+    def _distrust(self, fault: StoreError) -> None:
+        self._distrusted_for, self._distrusted_until = fault, time.monotonic() + _DISTRUST_SECONDS
         self._stop_waiting()
 
     def _stop_waiting(self) -> None:
         """The fetches go on, for when the jobs come again."""
         for key in self._unanswered:
-            self._pending(key).set_exception(_for_jobs(StoreError(SILENT), key))
+            self._pending(key).set_exception(_for_jobs(self._distrusted_for, key))
 
     def _pending(self, key: _Key) -> Future[None]:
         """Renews a future that its jobs were told not to wait for."""
