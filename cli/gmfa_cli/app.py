@@ -12,6 +12,7 @@ from gmfa_cli.commands import advice, batch, demo, markets
 from gmfa_cli.options.groups import with_groups
 from gmfa_cli.output.terminal import complain
 from gmfa_cli.service import commands as service
+from gmfa_cli.service.web import web
 from gmfa_core.errors import GmfaError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -24,7 +25,7 @@ def _register(heading: str, *commands: Callable[..., None]) -> None:
 
 _register("Advice", advice.suggest, advice.frontier, advice.cheapest, advice.evaluate, batch.batch, demo.demo)
 _register("Markets", markets.build, markets.info, markets.list_, markets.upload, markets.delete)
-_register("Service", service.up, service.serve, service.worker, service.check, markets.status)
+_register("Service", service.up, service.serve, service.worker, web, service.check, markets.status)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,25 +1,35 @@
 """The whole path in one command: a file, a market, the service and a streamed answer."""
 
+import os
+import shlex
+import shutil
+import signal
+import sys
 import tempfile
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlencode
 
 import typer
 
 from gmfa_cli.options.common import option
 from gmfa_cli.output.advice import show_answer
 from gmfa_cli.output.terminal import progress_bar, say
+from gmfa_cli.service.ports import free_port, page_url
 from gmfa_cli.synthetic import write_synthetic
 from gmfa_cli.targets import build_aside, name_after
 from gmfa_client import Answer, Client, Progress, Queued
 from gmfa_core.errors import InvalidInputError
+from gmfa_core.text import printable
 from gmfa_report import wording
 
 _BUDGET = "500"
 _FLAT_COST = 100
 _TIME_LIMIT = 20.0
 _LISTINGS_SAMPLED = 200
+_LOOPBACK = "127.0.0.1"
 
 
 def demo(
@@ -32,24 +42,54 @@ def demo(
     save: Annotated[
         Path | None, option("DIR", "Only write the synthetic listings.csv, costs.csv and rules.csv.")
     ] = None,
+    web_port: Annotated[
+        int | None, option("N", "Then serve the page on this port, until Ctrl-C. 0 takes a free one.")
+    ] = None,
 ) -> None:
     """Build a market, start the whole service, follow one streamed Suggest, and stop."""
-    if save and (file or costs):
+    if save and (file or costs or web_port is not None):
         raise InvalidInputError("writes the synthetic files, and reads none. Give it alone.", "--save")
     if save:
         say("Wrote the synthetic {}, {} and {}.".format(*write_synthetic(save)))
         return
     from gmfa_cli.service.stack import running_stack
 
+    if web_port is not None:
+        web_port = free_port(_LOOPBACK, web_port, "--web-port")
     with ExitStack() as cleanup:
         directory = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gmfa-")))
         market = _build(file, costs, directory)
         _step("2. Starting Redis, a gRPC server and a worker")
         with progress_bar("The first start compiles the search"):
-            address = cleanup.enter_context(running_stack(directory, workers=1))
+            address = cleanup.enter_context(running_stack(directory, workers=1, web_port=web_port))
         say(f"Listening on {address}.")
-        _ask(cleanup.enter_context(Client(address)), market)
+        query = _ask(cleanup.enter_context(Client(address)), market)
+        if web_port:
+            _serve_page(f"{page_url(_LOOPBACK, web_port)}?{query}")
     _step("Stopped. For a market of your own: gmfa build FILE --name NAME --preset airbnb, then gmfa up")
+    if not web_port:
+        # On one line, whatever the terminal's width, so that it can be copied.
+        print(printable(f"To drag the budget on this market in a browser: {_with_page(file, costs)}"))
+
+
+def _serve_page(url: str) -> None:
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        _step("4. Serving the page. Open it in a browser; Ctrl-C stops it")
+        print(url, flush=True)
+        # A signal that reaches one of gRPC's threads would not end a wait.
+        while True:
+            time.sleep(0.1)
+
+
+def _with_page(file: str | None, costs: Path | None) -> str:
+    """This command again. After `make demo`, the program is not on the PATH."""
+    program = sys.argv[0]
+    if Path(program).name != "gmfa" or shutil.which("gmfa") in (program, os.path.abspath(program)):
+        program = "gmfa"
+    given = [*[file] * bool(file), *["--costs", costs] * bool(costs)]
+    return shlex.join(map(str, [program, "demo", *given, "--web-port", 8080]))
 
 
 def _step(title: str) -> None:
@@ -72,7 +112,8 @@ def _build(file: str | None, costs: Path | None, directory: Path) -> Path:
     return build_aside(str(listings), directory, "synthetic", costs=costs or made_up, **policy)
 
 
-def _ask(client: Client, path: Path) -> None:
+def _ask(client: Client, path: Path) -> str:
+    """Returns the same question as the page's address holds it."""
     listing, offered = _modest_listing(path)
     _step(f"3. Streaming a Suggest for listing {listing}, with a budget of {_BUDGET}")
     say(f"It offers: {', '.join(offered) or 'nothing'}.")
@@ -95,6 +136,10 @@ def _ask(client: Client, path: Path) -> None:
                 )
                 say()
                 show_answer(event, wording.headline(event, _BUDGET), "fbc", wording.best_verdict(event))
+    prices = [f"{name}={cost}" for name, cost in question.get("costs", {}).items()]
+    return urlencode(
+        {"market": path.stem, "listing": listing, "budget": _BUDGET, "change_cost": prices}, doseq=True
+    )
 
 
 def _modest_listing(path: Path) -> tuple[str, list[str]]:

@@ -24,12 +24,10 @@ DirectFlag = Annotated[
 
 
 @dataclass(frozen=True, kw_only=True)
-class Remote:
+class Route:
+    """The way to a service."""
+
     server: Annotated[str | None, _flag("HOST:PORT", "The service to ask.", envvar="GMFA_SERVER")] = None
-    token: Annotated[
-        str | None,
-        _flag("TEXT", "The bearer token. Prefer the variable: `ps` shows flags.", envvar="GMFA_TOKEN"),
-    ] = None
     tls: Annotated[
         bool, _flag(None, "Use TLS, trusting the public roots.", "--tls", envvar="GMFA_SERVER_TLS")
     ] = False
@@ -40,7 +38,6 @@ class Remote:
         Path | None, _flag("FILE", "Your certificate, for mutual TLS.", envvar="GMFA_CLIENT_CERT")
     ] = None
     client_key: Annotated[Path | None, _flag("FILE", "Its private key.", envvar="GMFA_CLIENT_KEY")] = None
-    timeout: Annotated[float | None, _flag("SECONDS", "Fail a call to the service after this long.")] = None
 
     @property
     def address(self) -> str:
@@ -51,11 +48,25 @@ class Remote:
             )
         return self.server or f"localhost:{os.environ.get('GMFA_PORT') or 50051}"
 
+    @property
+    def security(self) -> Tls | None:
+        files = (self.server_ca, self.client_cert, self.client_key)
+        return Tls(*files) if self.tls or any(files) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remote(Route):
+    token: Annotated[
+        str | None,
+        _flag("TEXT", "The bearer token. Prefer the variable: `ps` shows flags.", envvar="GMFA_TOKEN"),
+    ] = None
+    timeout: Annotated[float | None, _flag("SECONDS", "Fail a call to the service after this long.")] = None
+
     def connect(self, retries: int = 4) -> Client:
         """Fewer retries than a backend's, since a person waits to hear that the server is down."""
-        files = (self.server_ca, self.client_cert, self.client_key)
-        tls = Tls(*files) if self.tls or any(files) else None
-        return Client(self.address, token=self.token, tls=tls, timeout=self.timeout, retries=retries)
+        return Client(
+            self.address, token=self.token, tls=self.security, timeout=self.timeout, retries=retries
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

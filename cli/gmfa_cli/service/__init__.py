@@ -1,1 +1,1 @@
-"""The commands that run the service: `up`, `serve` and `worker`."""
+"""The commands that run the service: `up`, `serve`, `worker` and `web`."""

@@ -19,7 +19,7 @@ from gmfa_worker.settings import WorkerSettings
 @with_flags(StackSettings)
 def up(**given: Any) -> None:
     """Run the whole service: an embedded Redis, a server and workers. Ctrl-C stops it."""
-    _exit_on_sigterm()
+    exit_on_sigterm()
     from gmfa_cli.service.stack import Stack
 
     settings = StackSettings(**given)
@@ -32,13 +32,15 @@ def up(**given: Any) -> None:
             print("Starting. The first start on a machine compiles the kernels, which takes a while.")
         if stack.await_ready():
             print(f"gmfa is serving {printable(settings.markets)} on {stack.address}", flush=True)
+            if stack.page:
+                print(f"Its page is at {stack.page}", flush=True)
             stack.supervise()
 
 
 @with_flags(ServerSettings)
 def serve(**given: Any) -> None:
     """Run one gRPC server. Workers on the same Redis and markets directory do its searches."""
-    _exit_on_sigterm()
+    exit_on_sigterm()
     # gRPC's own log lines are not JSON, and only repeat what gmfa reports.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     import uvloop
@@ -57,7 +59,7 @@ def serve(**given: Any) -> None:
 @with_flags(WorkerSettings)
 def worker(**given: Any) -> None:
     """Run one worker, which uses one core. It takes its jobs from Redis."""
-    _exit_on_sigterm()
+    exit_on_sigterm()
     settings = WorkerSettings(**given)
     # Collecting while Numba loads takes a fifth of the start. The worker resumes it once it is warm.
     gc.disable()
@@ -119,6 +121,6 @@ def _check_variables() -> None:
         raise InvalidInputError(f"is no setting. Did you mean {meant}? Rename or unset it.", printable(name))
 
 
-def _exit_on_sigterm() -> None:
+def exit_on_sigterm() -> None:
     """Until the process has its own handler. A container's first process ignores a signal that has none."""
     signal.signal(signal.SIGTERM, lambda *_: os._exit(0))

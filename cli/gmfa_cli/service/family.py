@@ -30,12 +30,14 @@ class Family:
         command: Sequence[str],
         variables: Mapping[str, str] | None = None,
         output: IO[bytes] | None = None,
+        *,
+        only_errors: bool = False,
     ) -> subprocess.Popen[bytes]:
         child = subprocess.Popen(
             command,
             env={**os.environ, **(variables or {})},
             stdin=subprocess.DEVNULL,
-            stdout=output,
+            stdout=subprocess.DEVNULL if only_errors else output,
             stderr=output,
             process_group=self._keeper.pid,
         )

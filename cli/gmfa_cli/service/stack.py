@@ -1,5 +1,6 @@
-"""A whole service on one machine: Redis, a server and workers, started, kept alive and stopped in order."""
+"""A whole service on one machine: Redis, a server, workers and the page, kept alive and stopped in order."""
 
+import os
 import signal
 import socket
 import subprocess
@@ -20,8 +21,9 @@ from gmfa_broker.logs import log
 from gmfa_broker.producer import SWEEP_INTERVAL
 from gmfa_cli.service.family import Family
 from gmfa_cli.service.options import as_environment
+from gmfa_cli.service.ports import free_port, page_url, reached_at
 from gmfa_cli.service.settings import StackSettings
-from gmfa_core.errors import GmfaError, InvalidInputError
+from gmfa_core.errors import GmfaError
 from gmfa_core.text import printable
 
 ROLE = (sys.executable, "-P", "-m", "gmfa_cli.service")
@@ -30,6 +32,8 @@ _POLL_SECONDS = 0.02
 # A child that cannot start at all is tried no more often than this.
 _RESTART_INTERVAL = 1.0
 _STOP_SECONDS = 5.0
+# These are for a user's calls to some other service, and must not steer the page's to this one.
+_NO_ROUTE = dict.fromkeys(["GMFA_SERVER_TLS", "GMFA_SERVER_CA", "GMFA_CLIENT_CERT", "GMFA_CLIENT_KEY"], "")
 
 
 @dataclass
@@ -44,8 +48,15 @@ class Stack:
     """With `quiet`, the children log to a private file, and only the cause of a failed start is shown."""
 
     def __init__(self, settings: StackSettings, *, quiet: bool = False) -> None:
-        self._settings = replace(settings, port=_free_port(settings))
+        self._settings = replace(settings, port=free_port(settings.host, settings.port, "--port"))
         self.address = settings.address(self._settings.port)
+        self.page = ""
+        if settings.web_port is not None:
+            web_port = free_port(settings.web_host, settings.web_port, "--web-port")
+            self._settings = replace(self._settings, web_port=web_port)
+            self.page = page_url(
+                settings.web_host, web_port, secure=bool(os.environ.get("GMFA_WEB_TLS_CERT"))
+            )
         self._family = Family()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._family.close)
@@ -65,6 +76,7 @@ class Stack:
             self._stop("serve", signal.SIGTERM, drain_seconds if self._drain else 0)
             self._drain = False
             self._stop("serve", signal.SIGINT, _STOP_SECONDS)
+            self._stop("web", signal.SIGINT, _STOP_SECONDS)
             self._stop("worker", signal.SIGTERM, _STOP_SECONDS)
 
     def request_stop(self, *, drain: bool = False) -> None:
@@ -79,6 +91,9 @@ class Stack:
             self._children.append(_Child("redis", command))
         self._children += [_Child("worker", [*ROLE, "worker"]) for _ in range(self._settings.workers)]
         self._children.append(_Child("serve", [*ROLE, "serve"]))
+        if self.page:
+            server = reached_at(self._settings.host, self._settings.port)
+            self._children.append(_Child("web", [*ROLE, "web", "--server", server]))
         for child in self._children:
             self._spawn(child)
 
@@ -92,6 +107,8 @@ class Stack:
             with suppress(*FAULTS):
                 if sum(Worker.FromString(state).ready for state in worker_states(link)) >= settings.workers:
                     socket.create_connection((settings.host.strip("[]"), settings.port)).close()
+                    if settings.web_port:
+                        socket.create_connection((settings.web_host.strip("[]"), settings.web_port)).close()
                     # The server's health follows at its next sweep.
                     time.sleep(1.5 * SWEEP_INTERVAL)
                     return True
@@ -111,7 +128,9 @@ class Stack:
     def _spawn(self, child: _Child) -> None:
         # Redis's lines are not JSON, and on a private socket it has nothing to say.
         output = self._output if self._quiet or child.role == "redis" else None
-        child.process = self._family.spawn(child.command, as_environment(self._settings), output)
+        variables = as_environment(self._settings) | _NO_ROUTE
+        # The page would announce itself before the service behind it is ready.
+        child.process = self._family.spawn(child.command, variables, output, only_errors=child.role == "web")
         child.started_at = time.monotonic()
 
     def _dead(self) -> list[_Child]:
@@ -136,9 +155,10 @@ class Stack:
 
 
 @contextmanager
-def running_stack(markets: Path, workers: int = 2) -> Iterator[str]:
+def running_stack(markets: Path, workers: int = 2, web_port: int | None = None) -> Iterator[str]:
     """Run a private stack on a free port, whatever the GMFA_ variables say, and give its address."""
-    with Stack(StackSettings(markets=str(markets), workers=workers, port=0), quiet=True) as stack:
+    settings = StackSettings(markets=str(markets), workers=workers, port=0, web_port=web_port)
+    with Stack(settings, quiet=True) as stack:
         stack.start()
         stack.await_ready()
         supervisor = threading.Thread(target=stack.supervise, daemon=True)
@@ -148,18 +168,3 @@ def running_stack(markets: Path, workers: int = 2) -> Iterator[str]:
         finally:
             stack.request_stop()
             supervisor.join()
-
-
-def _free_port(settings: StackSettings) -> int:
-    """Checked before anything starts, since another program's port would pass for the server's."""
-    host = settings.host.strip("[]")
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        with socket.create_server((host, settings.port), family=family) as trial:
-            return int(trial.getsockname()[1])
-    except OSError:
-        raise InvalidInputError(
-            f"cannot listen on {printable(settings.address(settings.port))}. "
-            "If another program has the port, choose another.",
-            "--port",
-        ) from None

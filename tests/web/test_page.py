@@ -1,0 +1,251 @@
+"""The page, in a real browser."""
+
+import json
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from gmfa_engine import Market
+from gmfa_engine.building import build_market
+from gmfa_report import wording
+from tests.service.stack import eventually
+from tests.web.conftest import TOKEN
+from tests.web.front import Front, chromium
+
+HOSTILE = '<img src=x onerror="document.title=1"> & a=2 \'</td>'
+TOWN = "?market=town&listing=id0&budget=200"
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """It fails a test in which a script throws, the policy refuses anything, or a request leaves the machine."""
+    context = browser.new_context(viewport={"width": 1280, "height": 900})
+    page, faults = context.new_page(), []
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("console", lambda line: "Failed to load resource" in line.text or faults.append(line.text))
+    context.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
+    yield page
+    context.close()
+    assert faults == []
+
+
+def serve(stack, name, source, **options):
+    path = stack.markets / f"{name}.gmfa"
+    build_market(source, path, **options)
+    eventually(lambda: name in {market.name for market in stack.client().markets().markets})
+    return Market.open(path)
+
+
+@pytest.fixture(scope="module")
+def boston(stack, shared):
+    source = shared / "data/revenue/boston-2025.csv.gz"
+    return serve(stack, "boston", source, preset="airbnb", learn="estimated_revenue_l365d")
+
+
+@pytest.fixture(scope="module")
+def town(stack):
+    return Market.open(stack.markets / "town.gmfa")
+
+
+def shows(page, market, budget, **question):
+    """Waits until the page has the engine's own answer, and returns that."""
+    answer = market.suggest(budget=budget, **question)
+    expect(page.locator(".advice h2")).to_have_text(wording.headline(answer, str(budget)))
+    names = [
+        re.compile(rf"^{re.escape(each.attribute)}( \(required\)| \d -> \d)?$")
+        for each in wording.in_order(answer)
+    ]
+    expect(page.locator(".advice td:first-child")).to_have_text(names)
+    expect(page.locator("#advice h1")).to_have_text(wording.standing(answer))
+    return answer
+
+
+def shared_again(page, **expected):
+    page.wait_for_url(lambda url: expected.items() <= parse_qs(urlsplit(url).query).items())
+    page.reload()
+
+
+def test_dragging_the_slider_on_a_real_market_gives_the_engines_answers(page, front, boston):
+    listing = boston.listing_ids(0, 1)[0]
+    page.goto(front.url + "?market=boston")
+    expect(page.get_by_text("Start with your listing")).to_be_visible()
+    page.get_by_label("Find it by its id").fill(listing)
+    page.keyboard.press("Enter")
+    expect(page.locator("#curve svg")).to_be_visible()
+    expect(page.locator("#amenity-list :checked")).to_have_count(len(boston.listing(listing)))
+    track, seen = page.get_by_role("slider").bounding_box(), []
+    page.mouse.move(track["x"] + track["width"] / 4, middle := track["y"] + track["height"] / 2)
+    page.mouse.down()
+    for share in 0.05, 0.15, 0.4:
+        page.mouse.move(track["x"] + share * track["width"], middle, steps=10)
+        answer = shows(page, boston, page.locator("#budget").input_value(), listing=listing)
+        place = page.locator("#place-mark").evaluate("mark => parseFloat(mark.style.bottom)")
+        assert place == pytest.approx(100 * answer.standing, abs=0.01)
+        seen.append(answer.gain)
+    page.mouse.up()
+    assert seen == sorted(set(seen))
+
+
+def test_the_learned_gain_is_offered_and_never_as_a_lift(page, front, boston):
+    listing = boston.listing_ids(0, 1)[0]
+    page.goto(f"{front.url}?market=boston&listing={listing}&budget=500")
+    page.get_by_label("Aim for").select_option("learned")
+    assert page.locator("#gain option").evaluate_all("all => all.map(each => each.value)") == list(
+        boston.info.gains
+    )
+    shows(page, boston, 500, listing=listing, gain="learned")
+    expect(page.locator("#notes")).to_contain_text(wording.caveat("learned"))
+    expect(page.locator(".alternatives")).to_be_visible()
+    assert "%" not in page.locator(".effect").inner_text() + page.locator(".alternatives").inner_text()
+
+
+def test_pins_strikes_prices_and_ticks_are_asked_and_shared(page, front, town):
+    page.goto(front.url + TOWN)
+    asked = {"listing": "id0"}
+    struck, dearer = (each.attribute for each in shows(page, town, 200, **asked).additions[:2])
+    page.locator("#advice").get_by_label(f"Strike {struck}", exact=True).click()
+    shows(page, town, 200, **(asked := asked | {"exclude": [struck]}))
+    amenities = page.locator("#amenity-list")
+    amenities.get_by_label(f"Price of {dearer}", exact=True).fill("150.5")
+    page.keyboard.press("Enter")
+    shows(page, town, 200, **(asked := asked | {"change_costs": {dearer: "150.5"}}))
+    amenities.get_by_label(f"Pin {dearer}", exact=True).click()
+    shows(page, town, 200, **(asked := asked | {"include": [dearer]}))
+    gone, *kept = town.listing("id0")
+    amenities.get_by_label(gone, exact=True).uncheck()
+    shows(page, town, 200, **(asked := asked | {"listing": None, "has": kept}))
+    page.wait_for_url(lambda url: "listing=" not in url)
+    shared_again(page, include=[dearer], exclude=[struck])
+    shows(page, town, 200, **asked)
+    page.get_by_label(f"Undo: Pinned: {dearer}").click()
+    shows(page, town, 200, **asked | {"include": []})
+
+
+def test_an_alternative_can_be_tried_and_back_undoes_it(page, front, town):
+    page.goto(front.url + TOWN)
+    other = town.suggest(budget=200, listing="id0", alternatives=1).alternatives[0]
+    page.get_by_label("Try choice 1").click()
+    expect(page.locator("#wishes")).to_contain_text("Pinned")
+    expect(page.locator(".advice")).to_contain_text("(required)")
+    shown = {
+        name.removesuffix(" (required)") for name in page.locator(".advice td:first-child").all_inner_texts()
+    }
+    assert shown == {each.attribute for each in other.additions}
+    page.go_back()
+    shows(page, town, 200, listing="id0")
+
+
+def test_it_works_by_keyboard_at_phone_width_in_the_dark(page, front, town):
+    def tab_to(label):
+        for _ in range(30):
+            page.keyboard.press("Tab")
+            if label in (page.evaluate("document.activeElement.ariaLabel") or ""):
+                return
+        pytest.fail(f"Tab never reaches {label}")
+
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    page.goto(front.url + "?market=town&up_to=400")
+    expect(page.get_by_label("Try listing id0")).to_be_visible()
+    tab_to("Try listing id0")
+    page.keyboard.press("Enter")
+    shows(page, town, 100, listing="id0")
+    tab_to("Budget")
+    page.keyboard.press("ArrowRight")
+    first = wording.in_order(shows(page, town, 104, listing="id0"))[0].attribute
+    tab_to(f"Pin {first}")
+    page.keyboard.press("Space")
+    expect(page.locator("#advice [aria-pressed=true]")).to_be_focused()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(20, 26, 33)"
+
+
+def test_a_hostile_name_stays_text_and_levels_can_be_set(page, front, stack):
+    rows = [
+        {"id": f"<b>{row}", "amenities": ["Wifi", *[HOSTILE] * (row > 0)], "Beds": row % 3}
+        for row in range(9)
+    ]
+    source = "\n".join(map(json.dumps, rows)).encode()
+    odd = serve(
+        stack, "odd", source, costs={HOSTILE: 5, "Beds": [1, 2]}, ordinal=["Beds"], currency="<i>coins"
+    )
+    page.goto(front.url + "?market=odd&budget=10")
+    page.get_by_label("Try listing <b>0").click()
+    assert HOSTILE in {each.attribute for each in shows(page, odd, 10, listing="<b>0").additions}
+    page.locator("#advice").get_by_label(f"Price of {HOSTILE}").fill("6")
+    page.keyboard.press("Enter")
+    page.locator("#amenity-list").get_by_label(f"Pin {HOSTILE}").click()
+    page.get_by_label("Beds", exact=True).select_option("2")
+    shared_again(page, include=[HOSTILE], has_level=["Beds=2"])
+    shows(page, odd, 10, listing="<b>0", has={"Beds": 2}, include=[HOSTILE], change_costs={HOSTILE: 6})
+    expect(page.locator("#wishes")).to_contain_text(HOSTILE)
+    expect(page.locator("#curve")).to_contain_text("<i>coins")
+    assert page.locator("#workbench img").count() == 0 and page.title() != "1"
+    page.goto(page.locator("#report").evaluate("link => link.href"))
+    expect(page.locator(".advice")).to_contain_text(HOSTILE)
+    assert page.locator("img").count() == 0
+
+
+def test_a_long_search_shows_its_progress_until_a_move_cancels_it(page, front, stack, town):
+    page.goto(front.url + "?market=town&budget=3000&algorithm=b-gmfa")
+    expect(page.locator("#progress")).to_contain_text(re.compile("Best gain so far .* of at most"))
+    page.locator("#budget").fill("10")
+    shows(page, town, 10)
+    expect(page.locator("#progress")).to_be_hidden()
+    eventually(lambda: stack.server.events("call ended", method="StreamSuggest", code="CANCELLED"))
+
+
+def test_a_wrong_id_or_wish_says_what_to_do_and_can_be_mended(page, front, town):
+    page.goto(front.url + "?market=town&listing=nobody&budget=200")
+    expect(page.get_by_role("alert")).to_contain_text("no listing 'nobody'")
+    page.get_by_label("Try listing id0").click()
+    name = shows(page, town, 200, listing="id0").additions[0].attribute
+    page.locator("#advice").get_by_label(f"Pin {name}", exact=True).click()
+    page.locator("#budget").fill("1")
+    expect(page.get_by_role("alert")).to_contain_text(name)
+    expect(page.locator("#advice")).to_be_empty()
+    page.locator("#budget").fill("200")
+    shows(page, town, 200, listing="id0", include=[name])
+    expect(page.locator("#trouble")).to_be_hidden()
+
+
+def test_a_token_is_asked_for_and_kept_out_of_the_address(page, locked, town):
+    page.goto(locked.url + TOWN)
+    for words, token in ("needs a token", "wrong"), ("was refused", TOKEN):
+        expect(page.get_by_role("alert")).to_contain_text(words)
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+    shows(page, town, 200, listing="id0")
+    page.reload()
+    with page.expect_download() as download:
+        page.locator("#report").click()
+    assert "Proven best" in download.value.path().read_text() and TOKEN not in page.url
+
+
+def test_a_service_that_is_down_is_said_and_waited_for(page, stack, town):
+    server = stack.add_server()
+    own = Front(stack.family, server.address)
+    page.goto(own.url + TOWN)
+    shows(page, town, 200, listing="id0")
+    server.kill()
+    page.locator("#budget").fill("150")
+    for _ in "while in use", "as it loads":
+        expect(page.get_by_role("alert")).to_contain_text("Start it with `gmfa up`")
+        expect(page.locator("#advice")).to_be_empty()
+        shared_again(page, budget=["150"])
+    server.start()
+    shows(page, town, 150, listing="id0")
+    own.kill()
+    server.kill()
+    page.locator("#budget").fill("100")
+    expect(page.get_by_role("alert")).to_contain_text("`gmfa web` still runs")

@@ -1,0 +1,48 @@
+// The advice, as the server words it, with the page's buttons put into its tables.
+
+import { showPlace } from "./budget.js";
+import { button, byId, keepingFocus, make, setHtml } from "./dom.js";
+import { prefer, priceField, wishButtons } from "./wishes.js";
+
+const advice = byId("advice");
+const progress = byId("progress");
+
+export function showProgress(html) {
+  progress.hidden = !html;
+  setHtml(progress, html ?? "");
+}
+
+/** With no `line`, there is no advice to show. */
+export function showAdvice(line, market) {
+  showProgress(null);
+  showPlace(line);
+  keepingFocus(advice, () => {
+    setHtml(advice, line?.answer ?? "");
+    if (line) addButtons(line, market);
+  });
+  byId("status").textContent = line?.headline ?? "";
+  byId("footer").hidden = !line;
+}
+
+function addButtons({ additions, alternatives }, market) {
+  addColumn(".advice table", "Your say", (row, place) => {
+    const { name, level } = additions[place];
+    const attribute = market.attributes.find((each) => each.name === name);
+    // An ordinal's cost here is that of several steps. Each has its own in the list of amenities.
+    if (attribute && !attribute.ordinal) row.querySelector("[data-title=Cost]").replaceChildren(priceField(attribute));
+    return wishButtons(name, level);
+  });
+  addColumn(".alternatives table", "Try it", (_, place) =>
+    button("Try", `Try choice ${place + 1}`, () => prefer(alternatives[place], additions), {
+      title: "Pin what it adds, and strike what it leaves out",
+    }),
+  );
+}
+
+function addColumn(selector, title, cell) {
+  const table = advice.querySelector(selector);
+  table?.tHead.rows[0].append(make("th", { scope: "col" }, make("span", { className: "unseen" }, title)));
+  for (const [place, row] of [...(table?.tBodies[0].rows ?? [])].entries()) {
+    row.append(make("td", { className: "buttons" }, cell(row, place)));
+  }
+}

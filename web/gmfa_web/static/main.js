@@ -1,0 +1,190 @@
+// Loads what the question names, shows its controls, and asks it.
+
+import { showAdvice, showProgress } from "./advice.js";
+import { showAmenities } from "./amenities.js";
+import { budget, end, onBudget, scaleTo, showBudget, showCurve } from "./budget.js";
+import { button, byId, keepingFocus, setHtml, setOptions } from "./dom.js";
+import { changed, queryOf, question, readAddress, saveAddress } from "./question.js";
+import { call, Latest, request, token } from "./service.js";
+import { clearTrouble, retryLater, showTrouble } from "./trouble.js";
+import { showWishes } from "./wishes.js";
+
+const SAMPLES = 3;
+const GAINS = new Map([
+  ["fbc", "fit with the market"],
+  ["learned", "what higher earners offer"],
+  ["feedback", "what well-scored listings offer"],
+  ["queries", "what guests search for"],
+  ["demand-supply", "what is sought but scarce"],
+  ["stored", "the market’s own weights"],
+]);
+
+let names = [];
+let market = null;
+let samples = [];
+let listing = null;
+let loads = 0;
+
+const busy = (id) => (isBusy) => (byId(id).ariaBusy = isBusy);
+const advice = new Latest({
+  onBusy: busy("advice"),
+  onLine(line) {
+    clearTrouble();
+    if (line.progress) showProgress(line.progress);
+    else showAdvice(line, market);
+  },
+  onFailure: fail,
+});
+const curve = new Latest({
+  onBusy: busy("curve"),
+  onLine: (line) => ("notes" in line ? setHtml(byId("notes"), line.notes) : showCurve(line)),
+  // The advice, which is asked the same, says what is wrong. The next move asks again.
+  onFailure: () => showCurve(null),
+});
+
+function fail(failure) {
+  byId("loading").hidden = true;
+  showAdvice(null);
+  showTrouble(failure, refresh);
+}
+
+function askNothing() {
+  advice.ask(null);
+  curve.ask(null);
+  showAdvice(null);
+  showCurve(null);
+}
+
+function ask() {
+  showBudget();
+  if (!isLoaded()) return;
+  const hasBegun = question.listing || question.has.size || question.budget;
+  byId("start").hidden = Boolean(hasBegun);
+  if (!hasBegun) return askNothing();
+  const query = queryOf({ budget: budget(), up_to: "" });
+  advice.ask(`parts/advice${query}`);
+  curve.ask(`parts/curve${queryOf({ budget: end(), up_to: "", tolerance: "" })}`);
+  byId("report").href = `report${query}`;
+}
+
+const isLoaded = () => market?.name === question.market && (listing?.id ?? "") === question.listing;
+
+/** Whatever an earlier load brings after this one has begun is dropped. */
+async function refresh() {
+  const load = ++loads;
+  const fetched = async (method, fields) => {
+    const reply = await call(method, fields);
+    return load === loads ? reply : new Promise(() => {});
+  };
+  try {
+    if (!isLoaded()) {
+      askNothing();
+      byId("start").hidden = true;
+      if (market?.name !== question.market && !(await loadMarket(fetched))) return;
+      listing = null;
+      if (question.listing) {
+        [listing] = (await fetched("ListListings", { market: market.name, ids: [question.listing] })).listings;
+      }
+      clearTrouble();
+    }
+    ask();
+  } catch (failure) {
+    if (load === loads) fail(failure);
+  } finally {
+    if (market && load === loads) showControls();
+  }
+}
+
+async function loadMarket(fetched) {
+  market = null;
+  byId("workbench").hidden = true;
+  names = (await fetched("ListMarkets")).markets.map(({ name }) => name);
+  byId("loading").hidden = true;
+  byId("no-markets").hidden = names.length > 0;
+  byId("market-field").hidden = !names.length;
+  if (!names.length) {
+    clearTrouble();
+    retryLater(refresh);
+    return false;
+  }
+  question.market ||= names[0];
+  saveAddress();
+  setOptions(byId("market"), names.map((name) => [name, name]), question.market);
+  const described = (await fetched("GetMarket", { market: question.market })).market;
+  samples = (await fetched("ListListings", { market: question.market, count: SAMPLES })).listings;
+  scaleTo((market = described));
+  byId("workbench").hidden = false;
+  return true;
+}
+
+function showControls() {
+  const shown = (id, isShown) => (byId(id).hidden = !isShown);
+  const choices = samples.map(({ id }) => button(id, `Try listing ${id}`, () => choose(id)));
+  keepingFocus(byId("samples"), () => byId("samples").replaceChildren("Or try ", ...choices));
+  byId("listing").value = question.listing;
+  const segments = market.segments.map(({ value }) => [value, value]);
+  setOptions(byId("segment"), [["", "the whole market"], ...segments], listing?.segment ?? question.segment);
+  byId("segment").disabled = Boolean(listing);
+  shown("segment-field", segments.length);
+  setOptions(byId("gain"), market.gains.map((gain) => [gain, GAINS.get(gain) ?? gain]), question.gain || "fbc");
+  shown("gain-field", byId("gain").length > 1);
+  byId("tolerance").checked = question.tolerance === "0";
+  shown("tolerance-field", market.tolerance > 0);
+  byId("ignore-rules").checked = question.ignore_rules === "true";
+  shown("rules-field", market.rules.length);
+  byId("algorithm").value = question.algorithm;
+  showBudget();
+  showWishes();
+  showAmenities(market, listing);
+}
+
+function choose(id) {
+  Object.assign(question, { listing: id, segment: "", has: new Map(), include: new Map(), exclude: new Set() });
+  changed(true);
+}
+
+function bind(id, field, read = (control) => control.value) {
+  byId(id).onchange = () => {
+    question[field] = read(byId(id));
+    changed();
+  };
+}
+
+/** A link cannot carry a token, so with one the report is fetched and saved. */
+async function saveReport(event) {
+  if (!token()) return;
+  event.preventDefault();
+  try {
+    const href = URL.createObjectURL(await (await request(byId("report").href)).blob());
+    Object.assign(document.createElement("a"), { href, download: "advice.html" }).click();
+  } catch (failure) {
+    showTrouble(failure, refresh);
+  }
+}
+
+bind("segment", "segment");
+bind("gain", "gain", ({ value }) => (value === "fbc" ? "" : value));
+bind("algorithm", "algorithm");
+bind("tolerance", "tolerance", ({ checked }) => (checked ? "0" : ""));
+bind("ignore-rules", "ignore_rules", ({ checked }) => (checked ? "true" : ""));
+byId("market").onchange = ({ target }) => {
+  readAddress(new URLSearchParams({ market: target.value }));
+  changed(true);
+};
+byId("listing-form").onsubmit = (event) => {
+  event.preventDefault();
+  choose(byId("listing").value.trim());
+};
+byId("filter").oninput = () => showAmenities(market, listing);
+byId("report").onclick = saveReport;
+byId("skip").onclick = () => byId("slider").focus();
+// On a phone the list would push the slider off the screen.
+byId("amenities").open = matchMedia("(min-width: 60rem)").matches;
+onBudget(ask);
+addEventListener("question", refresh);
+addEventListener("popstate", () => {
+  readAddress();
+  refresh();
+});
+readAddress();
+refresh();

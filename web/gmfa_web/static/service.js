@@ -1,0 +1,90 @@
+// Calls to the server that served this page.
+
+const TOKEN = "gmfa-token";
+// A request this young is about to be answered. To cancel it at every move would show nothing during a drag.
+const PATIENCE_MS = 150;
+const OUT_OF_REACH = "this page cannot reach its server. Check your connection, and that `gmfa web` still runs.";
+
+export class Failure extends Error {
+  constructor({ code, message }) {
+    super(message);
+    this.code = code;
+  }
+}
+
+// In this tab alone, and never in the address, which gets shared.
+export const token = () => sessionStorage.getItem(TOKEN);
+export const setToken = (text) => sessionStorage.setItem(TOKEN, text);
+
+export async function request(path, { headers, ...options } = {}) {
+  const authorization = token() && { authorization: `Bearer ${token()}` };
+  const response = await reaching(fetch(path, { ...options, headers: { ...headers, ...authorization } }));
+  if (response.ok) return response;
+  const error = await response.json().catch(() => null);
+  throw new Failure(error?.code ? error : { code: "unavailable", message: OUT_OF_REACH });
+}
+
+export async function call(method, fields = {}) {
+  const options = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(fields) };
+  return reaching((await request(`gmfa.v1.GmfaService/${method}`, options)).json());
+}
+
+async function* lines(path, signal) {
+  const reader = (await request(path, { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = "", piece; !(piece = await reaching(reader.read())).done; ) {
+    const whole = (rest + piece.value).split("\n");
+    rest = whole.pop();
+    for (const line of whole.map((text) => JSON.parse(text))) {
+      if (line.error) throw new Failure(line.error);
+      yield line;
+    }
+  }
+}
+
+const reaching = (promise) =>
+  promise.catch(() => Promise.reject(new Failure({ code: "unavailable", message: OUT_OF_REACH })));
+
+/** Follows one stream at a time: the one last asked for. A stale one is cancelled, and its search with it. */
+export class Latest {
+  #handlers;
+  #wanted = null;
+  #running = null;
+
+  /** `handlers` are `onBusy(isBusy)`, `onLine(line)` and `onFailure(failure)`. */
+  constructor(handlers) {
+    this.#handlers = handlers;
+  }
+
+  /** `null` asks for nothing. */
+  ask(path) {
+    if (path === this.#wanted) return;
+    this.#wanted = path;
+    if (!this.#running) this.#follow();
+    else if (path === null || this.#running.isOld) this.#running.abort();
+  }
+
+  async #follow() {
+    const path = this.#wanted;
+    if (path === null) return;
+    const running = (this.#running = new AbortController());
+    const patience = setTimeout(() => {
+      running.isOld = true;
+      if (path !== this.#wanted) running.abort();
+    }, PATIENCE_MS);
+    this.#handlers.onBusy(true);
+    try {
+      for await (const line of lines(path, running.signal)) {
+        if (!running.signal.aborted) this.#handlers.onLine(line);
+      }
+    } catch (failure) {
+      if (!running.signal.aborted && path === this.#wanted) {
+        this.#wanted = null;
+        this.#handlers.onFailure(failure);
+      }
+    }
+    clearTimeout(patience);
+    this.#running = null;
+    if (this.#wanted !== null && (path !== this.#wanted || running.signal.aborted)) this.#follow();
+    else this.#handlers.onBusy(false);
+  }
+}

@@ -1,0 +1,80 @@
+// The host's own say about an amenity: to pin it, to strike it, or to give it another price.
+
+import { button, byId, keepingFocus, make } from "./dom.js";
+import { changed, question } from "./question.js";
+
+const AMOUNT = String.raw`\s*(\d{1,12}(\.\d{0,6})?|\.\d{1,6})\s*`;
+
+function pin(name, level) {
+  if (!question.include.delete(name)) question.include.set(name, level);
+  question.exclude.delete(name);
+  changed();
+}
+
+function strike(name) {
+  if (!question.exclude.delete(name)) question.exclude.add(name);
+  question.include.delete(name);
+  changed();
+}
+
+/** Pins what `other` adds beyond `best`, and strikes what it leaves out. Both are lists of names with levels. */
+export function prefer(other, best) {
+  for (const { name } of best) {
+    if (!other.some((each) => each.name === name)) question.exclude.add(name);
+  }
+  for (const { name, level } of other) {
+    if (!best.some((each) => each.name === name && each.level === level)) question.include.set(name, level);
+  }
+  changed(true);
+}
+
+export function wishButtons(name, level) {
+  return make(
+    "span",
+    { className: "wish" },
+    button("Pin", `Pin ${name}`, () => pin(name, level), {
+      ariaPressed: question.include.has(name),
+      title: "Add it, whatever it gains",
+    }),
+    button("Strike", `Strike ${name}`, () => strike(name), {
+      ariaPressed: question.exclude.has(name),
+      title: "Never add it",
+    }),
+  );
+}
+
+export function priceField({ name, costs, ordinal }) {
+  const usual = costs.join("/");
+  const field = make("input", {
+    className: question.prices.has(name) ? "price own" : "price",
+    value: question.prices.get(name) ?? usual,
+    placeholder: "price",
+    inputMode: ordinal ? "text" : "decimal",
+    pattern: ordinal ? `${AMOUNT}(\\/${AMOUNT})*` : AMOUNT,
+    title: ordinal ? "A price for each level, such as 200/250" : "A price such as 300 or 19.99",
+    ariaLabel: `Price of ${name}`,
+    oninput: () => (field.dataset.typing = "yes"),
+    onchange() {
+      if (!field.reportValidity()) return;
+      const price = field.value.replaceAll(/\s/g, "");
+      delete field.dataset.typing;
+      if (price && price !== usual) question.prices.set(name, price);
+      else question.prices.delete(name);
+      changed();
+    },
+  });
+  return field;
+}
+
+export function showWishes() {
+  const chip = (text, held, name) =>
+    make("li", {}, button(text, `Undo: ${text}`, () => held.delete(name) && changed(), { title: "Undo" }));
+  const chips = [
+    ...[...question.include].map(([name, level]) =>
+      chip(`Pinned: ${name}${level > 1 ? ` at ${level}` : ""}`, question.include, name),
+    ),
+    ...[...question.exclude].map((name) => chip(`Struck: ${name}`, question.exclude, name)),
+    ...[...question.prices].map(([name, price]) => chip(`${name} costs ${price}`, question.prices, name)),
+  ];
+  keepingFocus(byId("wishes"), () => byId("wishes").replaceChildren(...chips), byId("slider"));
+}

@@ -1,0 +1,113 @@
+"""The report, and the parts that the page asks for as the host works. All are worded by `gmfa_report`."""
+
+from collections.abc import AsyncGenerator, Sequence
+from contextlib import aclosing
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from gmfa.v1.markets_pb2 import GetMarketRequest
+from gmfa.v1.questions_pb2 import SuggestRequest
+from gmfa.v1.service_pb2 import StreamSuggestRequest
+from gmfa_client import Addition, Answer, MarketInfo, Progress, requests
+from gmfa_client.answers import read_answer, read_event
+from gmfa_client.markets import read_market
+from gmfa_report import page, parts, wording
+from gmfa_web.address import Address, read_address
+from gmfa_web.failures import RequestError
+from gmfa_web.streams import Stream, json_line
+from gmfa_web.upstream import Caller, Upstream
+
+# One for each stop of the slider, so that the curve is exact wherever it rests.
+_PAGE_POINTS = 101
+# The page asks for a curve unbidden, so it must not hold a worker for as long as a search may.
+_CURVE_SECONDS = 10.0
+_REPORT_HEADERS = {"content-security-policy": f"{page.POLICY}; frame-ancestors 'none'"}
+
+
+class Views:
+    def __init__(self, upstream: Upstream) -> None:
+        self._upstream = upstream
+
+    async def report(self, request: Request) -> Response:
+        address, caller = read_address(request.query_params), Caller(request.headers)
+        answer = read_answer((await self._upstream.reply("Suggest", _suggest(address), caller)).answer)
+        points = await self._points(address, caller, budget=address.budget, max_points=page.CURVE_POINTS)
+        market = await self._market(address, caller)
+        text = page.report_page(
+            answer,
+            points,
+            market,
+            budget=address.budget,
+            gain=address.gain,
+            listing=address.search["listing"],
+        )
+        return HTMLResponse(text, headers=_REPORT_HEADERS)
+
+    async def advice(self, request: Request) -> Response:
+        return Stream(self._advice(read_address(request.query_params), Caller(request.headers)))
+
+    async def curve(self, request: Request) -> Response:
+        return Stream(self._curve(read_address(request.query_params), Caller(request.headers)))
+
+    async def _advice(self, address: Address, caller: Caller) -> AsyncGenerator[bytes, None]:
+        request = StreamSuggestRequest(suggest=_suggest(address))
+        async with aclosing(self._upstream.replies("StreamSuggest", request, caller)) as replies:
+            async for reply in replies:
+                match event := read_event(reply):
+                    case Progress():
+                        yield json_line({"progress": parts.progress(event)})
+                    case Answer():
+                        yield json_line(_answer(event, address))
+
+    async def _curve(self, address: Address, caller: Caller) -> AsyncGenerator[bytes, None]:
+        """All that stays the same as the budget moves."""
+        market = await self._market(address, caller)
+        sources = wording.sources(market, own_costs=False, rules_applied=not address.search["ignore_rules"])
+        yield json_line({"notes": parts.paragraphs([wording.caveat(address.gain), *sources])})
+        limit = address.search["time_limit"] or _CURVE_SECONDS
+        points = await self._points(
+            address, caller, budget=address.up_to, max_points=_PAGE_POINTS, time_limit=limit
+        )
+        top = parts.top_gain(points, address.gain)
+        yield json_line({"curve": parts.figure(points, float(address.up_to), address.gain), "top": top})
+
+    async def _points(self, address: Address, caller: Caller, **curve: Any) -> list[Answer]:
+        request = requests.frontier_request(address.market, address.search | curve)
+        return list(map(read_answer, (await self._upstream.reply("Frontier", request, caller)).points))
+
+    async def _market(self, address: Address, caller: Caller) -> MarketInfo:
+        reply = await self._upstream.reply("GetMarket", GetMarketRequest(market=address.market), caller)
+        # A report names none of them, and there may be thousands.
+        del reply.market.attributes[:]
+        return read_market(reply.market)
+
+
+def failed_report(error: RequestError) -> Response:
+    lines = [str(error)]
+    if error.status == 401:
+        lines.append("In a browser, take `report` out of this address, and give the token to the page there.")
+    return HTMLResponse(page.notice_page("No report", lines), error.status, error.headers | _REPORT_HEADERS)
+
+
+def _suggest(address: Address) -> SuggestRequest:
+    own = {"budget": address.budget, "tolerance": address.tolerance, "alternatives": address.alternatives}
+    return requests.suggest_request(address.market, address.search | own)
+
+
+def _answer(answer: Answer, address: Address) -> dict[str, Any]:
+    """Beside the HTML goes what the page's buttons need, in the order of the tables' rows."""
+    return {
+        "answer": parts.advice(answer, address.budget, address.gain, address.search["listing"]),
+        "headline": wording.headline(answer, address.budget),
+        "additions": _steps(wording.in_order(answer)),
+        "alternatives": [_steps(other.additions) for other in answer.alternatives],
+        "cost": float(answer.cost),
+        "gain": answer.gain,
+        "standing": answer.standing,
+    }
+
+
+def _steps(additions: Sequence[Addition]) -> list[dict[str, Any]]:
+    return [{"name": addition.attribute, "level": addition.to_level} for addition in additions]
