@@ -57,7 +57,7 @@ def middling_cases(path: Path) -> list[Case]:
 
 
 def report_middling(stack: Stack, cases: Sequence[Case], count: int) -> None:
-    """One call at a time, from the moment that the long searches are sent."""
+    """One call at a time, first from the moment that the long searches are sent, and then again."""
     stub = stack.stub()
 
     def times() -> np.ndarray:
@@ -72,13 +72,14 @@ def report_middling(stack: Stack, cases: Sequence[Case], count: int) -> None:
 
     alone = np.median(times(), axis=0)
     with long_searches(stack, count):
-        beside = times()
-    print(f"\nrequests of {alone.min():.0f} to {alone.max():.0f} ms alone, beside {count} long searches:")
-    print(
-        f"times as long as alone: median {np.median(beside / alone):.1f}, p99 {np.percentile(beside / alone, 99):.1f}"
-    )
-    excess = np.percentile(beside - 5 * alone, 99)
-    print(f"p99: {np.percentile(beside, 99):.0f} ms; p99 of the time past 5 times alone: {excess:.0f} ms")
+        runs = {"as they arrive": times(), "afterwards": times()}
+    print(f"\nrequests of {alone.min():.0f} to {alone.max():.0f} ms alone, beside {count} long searches")
+    for label, beside in runs.items():
+        median, high = np.percentile(beside / alone, [50, 99])
+        excess = np.percentile(beside - 5 * alone, 99)
+        print(
+            f"{label}: {median:.1f} times as long, {high:.1f} at p99; p99 past 5 times alone: {excess:.0f} ms"
+        )
 
 
 def milliseconds_to_free_a_worker(stack: Stack) -> float:
