@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
-from typing import Self, TypedDict, Unpack
+from typing import Any, Self, TypedDict, Unpack
 
 from gmfa_core import limits
-from gmfa_core.errors import InvalidInputError
+from gmfa_core.errors import InvalidInputError, MarketFileError
 from gmfa_core.header import MarketInfo
 from gmfa_core.money import Money
+from gmfa_core.text import printable
 from gmfa_engine.advising.resolving.catalog import Catalog
 from gmfa_engine.advising.resolving.resolver import Levels
 from gmfa_engine.advising.task import Task
@@ -44,6 +45,20 @@ class Market:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self.info: MarketInfo = catalog.info
+        self._path = catalog.file.path.absolute()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A market travels to another process as its path, and is mapped again there."""
+        return self._reopen, (str(self._path), self.info.version)
+
+    @classmethod
+    def _reopen(cls, path: str, version: str) -> Self:
+        market = cls.open(path)
+        if market.info.version != version:
+            raise MarketFileError(
+                f"{printable(path)} has been replaced since this market was opened. Open it again, and pass that on."
+            )
+        return market
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:

@@ -1,11 +1,12 @@
 """What can be asked of a market."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
-from gmfa_core.limits import DEFAULT_SEARCH_MEMORY
+from gmfa_core.limits import DEFAULT_SEARCH_MEMORY, MAX_WEIGHTED_SETS
 from gmfa_core.money import Money
 
 # Names, or names with their levels. A bare name means level 1.
@@ -18,7 +19,12 @@ Costs = Mapping[str, Money | Sequence[Money]] | Iterable[tuple[str, Money | Sequ
 class WeightedSets:
     """The gain that sums the non-negative weights of the (attributes, weight) sets a listing contains."""
 
-    sets: Sequence[tuple[Attributes, float]]
+    sets: Iterable[tuple[Attributes, float]]
+
+    def __post_init__(self) -> None:
+        # A generator would be empty for the second question. One set too many is enough to refuse it.
+        if isinstance(self.sets, Iterable) and not isinstance(self.sets, Collection):
+            object.__setattr__(self, "sets", list(islice(self.sets, MAX_WEIGHTED_SETS + 1)))
 
 
 # "fbc", "feedback", "queries", "demand-supply", the name of a `gmfa.gains` entry point, weighted sets,

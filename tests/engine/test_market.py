@@ -1,9 +1,21 @@
+import copy
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from gmfa_engine import GainError, InfeasibleError, InvalidInputError, LimitError, NotFoundError, WeightedSets
+from gmfa_engine import (
+    GainError,
+    InfeasibleError,
+    InvalidInputError,
+    LimitError,
+    Market,
+    MarketFileError,
+    NotFoundError,
+    WeightedSets,
+)
 from tests.engine.markets import PAPER_COSTS, make_market
 
 
@@ -162,3 +174,26 @@ def test_what_a_market_was_not_built_with_is_named(paper):
 def test_the_inverse_needs_one_sound_target(sample, target):
     with pytest.raises(InvalidInputError, match="target_"):
         sample.cheapest(**target)
+
+
+def test_names_may_come_as_a_numpy_array(sample):
+    names = {"has": ["Internet"], "include": ["TV", "Washer"], "exclude": ["Breakfast", "Beds"]}
+    arrays = {field: np.array(each) for field, each in names.items()}
+    assert sample.suggest(budget=2000, **arrays).additions == sample.suggest(budget=2000, **names).additions
+    nothing = np.array([], str)
+    assert (
+        sample.suggest(budget=900, include=nothing, exclude=nothing).gain == sample.suggest(budget=900).gain
+    )
+
+
+def test_a_market_travels_to_another_process_by_its_path(tmp_path, monkeypatch):
+    make_market(tmp_path / "m.gmfa", [["TV"], ["TV", "Washer"]], 0.5)
+    monkeypatch.chdir(tmp_path)
+    market = Market.open("m.gmfa")
+    monkeypatch.chdir("/")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(market.listing_ids).result() == market.listing_ids()
+    assert copy.deepcopy(market).info == market.info
+    make_market(tmp_path / "m.gmfa", [["TV"]], 0.5)
+    with pytest.raises(MarketFileError, match="has been replaced"):
+        copy.deepcopy(market)

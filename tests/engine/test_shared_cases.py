@@ -3,7 +3,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from gmfa_engine import Market, Suggest, build_market
+from gmfa_engine import Market, build_market
 from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.maximal import maximal_sets
 from tests.cases import KNAPSACKS, question, read_cases, read_knapsack
@@ -72,14 +72,6 @@ def test_fbc_is_no_revenue_forecast(shared, markets):
 
 
 @pytest.mark.parametrize("name", KNAPSACKS)
-def test_quadratic_knapsack_is_near_the_published_value_and_bounded_above_it(shared, paper, name):
-    task, published = paper.start(Suggest(**read_knapsack(name))), KNAPSACKS[name]
-    # Counted in slices of work and not in seconds, so that a busy machine changes nothing.
-    for _ in range(2000):
-        progress = task.progress()
-        if task.advance(0) or (progress and progress.gain >= 0.995 * published):
-            break
-    task.stop()
-    answer = task.answers()[0]
-    assert 0.995 * published <= answer.gain <= published <= answer.bound
-    assert answer.warnings == []
+def test_quadratic_knapsack_is_proven_at_the_published_value(shared, paper, name):
+    answer = paper.suggest(**read_knapsack(name))
+    assert (answer.gain, answer.optimal, answer.warnings) == (KNAPSACKS[name], True, [])

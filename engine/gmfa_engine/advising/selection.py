@@ -7,12 +7,14 @@ from functools import partial
 
 from gmfa_core.header import MarketInfo
 from gmfa_core.shares import read_tolerance
+from gmfa_engine.advising.gains.demand_supply import DemandOverSupply
 from gmfa_engine.advising.gains.diagram_gain import DiagramGain
 from gmfa_engine.advising.gains.fbc import fbc
 from gmfa_engine.advising.gains.lookup import bind_gain
 from gmfa_engine.advising.gains.objective import Objective
+from gmfa_engine.advising.gains.weighted import WeightedGain
 from gmfa_engine.advising.paper.counters import AprioriCounter, PatternCounter, SlowCounter
-from gmfa_engine.advising.paper.g_gmfa import GeneralSearch
+from gmfa_engine.advising.paper.g_gmfa import GeneralSearch, GuidedSearch
 from gmfa_engine.advising.paper.i_gmfa import BaselineSearch, ImprovedSearch
 from gmfa_engine.advising.plans.best_set import BestSet
 from gmfa_engine.advising.plans.cheapest import CheapestSet
@@ -25,10 +27,11 @@ from gmfa_engine.advising.rules.branching import RuledSearch
 from gmfa_engine.advising.rules.ruled_gain import RuledGain, with_rules
 from gmfa_engine.advising.search.bounded import BoundedSearch
 from gmfa_engine.advising.search.solver import Solver
+from gmfa_engine.advising.search.weighted.search import CreditSearch, SupplySearch
 from gmfa_engine.compiling.slices import Sliced
 from gmfa_engine.questions import AnyQuestion, Evaluate, Frontier, Suggest
 
-_PAPER_SEARCHES: dict[str, Callable[[Objective, int], Solver]] = {
+_PAPER_SEARCHES: dict[str, Callable[..., Solver]] = {
     "g-gmfa": GeneralSearch,
     "i-gmfa": ImprovedSearch,
     "b-gmfa": BaselineSearch,
@@ -51,10 +54,14 @@ def tolerance_of(info: MarketInfo, question: AnyQuestion) -> Decimal:
     return Decimal(str(info.tolerance) if question.gain == "fbc" else 0)
 
 
-def _make_solver(algorithm: str, memory_limit: int, objective: Objective) -> Solver:
-    if algorithm == "bounded" and isinstance(objective, DiagramGain):
+def _default_search(objective: Objective, memory_limit: int) -> Solver:
+    if isinstance(objective, DiagramGain):
         return BoundedSearch(objective, memory_limit)
-    return _PAPER_SEARCHES[algorithm](objective, memory_limit)
+    if isinstance(objective, WeightedGain):
+        return CreditSearch(objective, memory_limit)
+    if isinstance(objective, DemandOverSupply):
+        return SupplySearch(objective, memory_limit)
+    return GuidedSearch(objective, memory_limit)
 
 
 def make_plan(
@@ -62,10 +69,11 @@ def make_plan(
 ) -> Sliced[tuple[Plan, str]]:
     """The plan, and the name of the algorithm that it runs."""
     space, algorithm = objective.space, "bounded" if isinstance(question, Evaluate) else question.algorithm
-    if not isinstance(objective.plain if isinstance(objective, RuledGain) else objective, DiagramGain):
-        # The bounded search needs a diagram; G-GMFA takes any monotone gain.
+    make_solver = partial(_PAPER_SEARCHES.get(algorithm, _default_search), memory_limit=question.memory_limit)
+    plain = objective.plain if isinstance(objective, RuledGain) else objective
+    if not isinstance(plain, DiagramGain | WeightedGain | DemandOverSupply):
+        # No bound is known for it, but G-GMFA takes any monotone gain.
         algorithm = algorithm.replace("bounded", "g-gmfa")
-    make_solver = partial(_make_solver, algorithm, question.memory_limit)
     start_gain = yield from objective.value(space.start)
     bound = (yield from objective.upper_bound()) if space.choices else start_gain
     solver: Solver

@@ -1,10 +1,14 @@
 """Compiles every search kernel, or loads it from Numba's cache, before the first request needs it."""
 
-from itertools import combinations
 from pathlib import Path
 
+from gmfa_engine.advising.gains.fbc import fbc
+from gmfa_engine.advising.resolving.offer import make_offer
+from gmfa_engine.advising.search.bounded import BoundedSearch
+from gmfa_engine.advising.search.solver import new_incumbents
+from gmfa_engine.compiling.slices import finish
 from gmfa_engine.market import Market
-from gmfa_engine.questions import WeightedSets
+from gmfa_engine.questions import Suggest, WeightedSets
 
 # The paper's example with a query log: `make_sample` in tests/engine/markets.py.
 _MARKET = Path(__file__).with_name("warm-up.gmfa")
@@ -20,7 +24,18 @@ def warm_up() -> None:
     market.suggest(budget=300, algorithm="g-gmfa", counter="apriori")
     market.suggest(budget=300, algorithm="g-gmfa")
     market.suggest(budget=300, alternatives=1)
-    # Enough distinct weights to need guesses, and large enough to need a table of 64 bits.
-    names = [str(number) for number in range(50)]
-    gain = WeightedSets([(pair, 2**32 + number) for number, pair in enumerate(combinations(names, 2))])
-    market.suggest(budget=2, costs=dict.fromkeys(names[1:], 1), gain=gain)
+    # What only a large diagram takes: guesses, and a table of 64 bits.
+    catalog = market._catalog
+    gain = finish(fbc(catalog, make_offer(catalog, Suggest(budget=600))))
+    gain.bound = 2**32
+    search, incumbents = (
+        BoundedSearch(gain, 2**20),
+        new_incumbents([gain.space.budget], gain.space.start, 1, gain.bound),
+    )
+    finish(search.sketch(incumbents))
+    finish(search.solve(incumbents))
+    # A knapsack whose weights follow its prices, which is too long a walk.
+    costs = {str(number): 1000 + number**2 % 997 for number in range(200)}
+    market.suggest(
+        budget=70_001, costs=costs, gain=WeightedSets([([name], 100 + costs[name]) for name in costs])
+    )

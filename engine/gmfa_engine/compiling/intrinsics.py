@@ -116,3 +116,23 @@ def store_best_lanes(_: Any, cells: Any, target: Any, skip: Any, lo: Any, hi: An
         )
 
     return types.void(cells, *[types.int64] * 5), emit
+
+
+@_intrinsic
+def add_scaled_lanes(_: Any, totals: Any, target: Any, cells: Any, source: Any, factor: Any) -> Any:
+    """For each i below LANES, in one vector: totals[target + i] += factor * cells[source + i], on unsigned cells."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        totals_type, _, cells_type, *_ = signature.args
+        wide = ir.VectorType(_I64, LANES)
+        narrow = ir.VectorType(context.get_data_type(cells_type.dtype), LANES)
+        row = builder.zext(_load(context, builder, cells_type, args[2], args[3], narrow), wide)
+        factor = builder.insert_element(wide(ir.Undefined), args[4], _I32(0))
+        factor = builder.shuffle_vector(factor, factor, ir.VectorType(_I32, LANES)([0] * LANES))
+        sums = builder.add(
+            _load(context, builder, totals_type, args[0], args[1], wide), builder.mul(row, factor)
+        )
+        data = context.make_array(totals_type)(context, builder, args[0]).data
+        builder.store(sums, builder.bitcast(builder.gep(data, [args[1]]), wide.as_pointer()), align=8)
+
+    return types.void(totals, types.int64, cells, types.int64, types.int64), emit

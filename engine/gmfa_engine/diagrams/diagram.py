@@ -46,7 +46,7 @@ def node_values(diagram: Diagram, present: Bytes) -> Sliced[Ints]:
     """Every node's value for a listing that has the variables marked `present`."""
     values = scratch(len(diagram.edges), np.int64)
     for first, last in variable_slices(diagram):
-        _sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
+        sum_up(diagram.edges, diagram.starts, diagram.weights, present, values, first, last)
         yield
     return values
 
@@ -74,7 +74,7 @@ def score_sets(diagram: Diagram, sets: Bytes) -> Sliced[Ints]:
 
 
 @kernel
-def _sum_up(
+def sum_up(
     edges: Nodes, starts: Ints, weights: Ints, present: Bytes, values: Ints, first: int, last: int
 ) -> None:
     for terminal in range(len(weights) if first == 0 else 0):
@@ -92,7 +92,7 @@ def _sum_up(
 @kernel
 def _score(edges: Nodes, starts: Ints, weights: Ints, sets: Bytes, values: Ints, gains: Ints) -> None:
     for row in range(len(sets)):
-        _sum_up(edges, starts, weights, sets[row], values, ZERO, sets.shape[1])
+        sum_up(edges, starts, weights, sets[row], values, ZERO, sets.shape[1])
         gains[row] = values[-1]
 
 

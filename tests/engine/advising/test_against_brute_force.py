@@ -4,6 +4,7 @@ import pytest
 
 from gmfa_engine import InfeasibleError
 from gmfa_engine.advising.search import bounded, splitting
+from gmfa_engine.advising.search.weighted import search as weighted_search
 from tests.engine.brute import after, random_world, within
 
 GAINS = ["fbc", "feedback", "queries", "demand-supply", "weighted", "custom"]
@@ -29,9 +30,16 @@ def ways_to_search(gain, monkeypatch):
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
         patch.setattr(bounded, "_SLICE", 30)
+        # And as on a long walk over weighted sets: by stages, or by the plain knapsack.
+        patch.setattr(weighted_search, "_SLICE", 60)
+        patch.setattr(weighted_search, "_LONG", 1)
+        patch.setattr(weighted_search, "_LONG_IF_PLAIN", 1)
         yield {}
-        patch.setattr(splitting, "_SETTING_UP", 0)
-        yield {}
+        if gain == "fbc":
+            patch.setattr(bounded, "_LARGE_DIAGRAM", -1)
+            yield {}
+            patch.setattr(splitting, "_SETTING_UP", 0)
+            yield {}
 
 
 def check_set(world, candidates, found, gain, cost):

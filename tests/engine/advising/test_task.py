@@ -1,12 +1,13 @@
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
 from gmfa_engine import Cheapest, Frontier, Suggest
 from gmfa_engine.advising.paper import g_gmfa, i_gmfa
 from gmfa_engine.advising.search import bounded, splitting
+from gmfa_engine.advising.search.weighted import search as weighted_search
 from gmfa_engine.diagrams import diagram
 from tests.engine.brute import random_world
 
@@ -17,6 +18,9 @@ ALGORITHMS = ["bounded", "g-gmfa", "i-gmfa", "b-gmfa"]
 def tiny_slices(monkeypatch):
     monkeypatch.setattr(bounded, "_SLICE", 20)
     monkeypatch.setattr(bounded, "_SMALL_DIAGRAM", 6)
+    monkeypatch.setattr(bounded, "_LARGE_DIAGRAM", 12)
+    monkeypatch.setattr(weighted_search, "_SLICE", 40)
+    monkeypatch.setattr(weighted_search, "_LONG", 2)
     monkeypatch.setattr(splitting, "_SETTING_UP", 20)
     monkeypatch.setattr(diagram, "SLICE_NODES", 4)
     monkeypatch.setattr(g_gmfa, "BATCH", 2)
@@ -31,8 +35,9 @@ def stopped_after(market, question, slices):
     return task.answers()
 
 
-@pytest.mark.parametrize("gain", ["fbc", "weighted", "custom"])
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(
+    ("algorithm", "gain"), [*product(ALGORITHMS, ["fbc", "weighted", "custom"]), ("bounded", "demand-supply")]
+)
 def test_wherever_a_search_is_its_best_set_is_real_and_its_bound_is_valid(
     tmp_path, tiny_slices, algorithm, gain
 ):

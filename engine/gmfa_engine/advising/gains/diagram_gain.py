@@ -1,4 +1,4 @@
-"""Gains that a diagram holds: FBC, and any weighted sum of sets. These get the bounded search."""
+"""FBC as the market's diagram holds it, for the bounded search."""
 
 from collections.abc import Iterable
 
@@ -34,16 +34,15 @@ class WholeGain:
 
 
 class DiagramGain(Objective):
-    """The space and the diagram have the same variables. Values are whole numbers with `places` decimals implied.
-
-    A gain with no `places` is a count. No value passes `bound`.
-    """
+    """The space and the diagram have the same variables. No value passes `bound`."""
 
     supermodular = True
+    # Each variable is a frequent set by itself.
+    strict = True
 
-    def __init__(self, offer: Offer, whole: WholeGain, places: int | None = None) -> None:
+    def __init__(self, offer: Offer, whole: WholeGain) -> None:
         self.space = make_space(offer, whole.steps, whole.variable_of)
-        self.whole, self._places = whole, places
+        self.whole = whole
         self.diagram, self.bound = whole.diagram, whole.total
         self._last_pass: tuple[bytes, Ints] | None = None
         self._known: dict[bytes, Ints] = {}
@@ -87,13 +86,8 @@ class DiagramGain(Objective):
         differences = (yield from self.marginals(members)).tolist()
         return [differences[variable] for variable in variables]
 
-    def trimmed(self, members: Bytes) -> Sliced[Bytes]:
-        # No set of positive weight holds any of them, so all can go at once.
-        differences = yield from self.marginals(members)
-        return members & (self.space.start | (differences > 0))
-
     def shown(self, value: Value) -> Value:
-        return value if self._places is None else float(f"{value}e{-self._places}")
+        return value
 
     def valued_attributes(self) -> Iterable[int]:
         return (attribute for attribute, _ in self.space.steps)

@@ -17,7 +17,5 @@ def whole_fbc(catalog: Catalog) -> WholeGain:
 
 def fbc(catalog: Catalog, offer: Offer) -> Sliced[DiagramGain]:
     gain = DiagramGain(offer, whole_fbc(catalog))
-    # Each variable is a frequent set by itself.
-    gain.strict = True
     yield from gain.narrow()
     return gain

@@ -69,10 +69,5 @@ def bind_gain(catalog: Catalog, offer: Offer, gain: Gain) -> Sliced[Objective]:
     if isinstance(gain, str) and (held := catalog.held_sets.get(gain)):
         if gain == "learned" and catalog.info.learned and not catalog.info.learned.better_than_counting:
             offer.warnings.append(NO_BETTER)
-        steps, names = [catalog.steps[number] for number in held.steps.tolist()], catalog.vocabulary.names
-        sets = [
-            ({names[attribute]: level for attribute, level in steps[start:end]}, weight)
-            for start, end, weight in zip(held.starts, held.starts[1:], held.weights.tolist(), strict=False)
-        ]
-        return (yield from weighted.weighted_sets(offer, WeightedSets(sets)))
+        return (yield from weighted.stored_sets(catalog, offer, gain, held.starts, held.steps, held.weights))
     return CustomGain(catalog, offer, load_installed(gain) if isinstance(gain, str) else gain)

@@ -10,6 +10,8 @@ import numpy as np
 
 from gmfa_engine.advising.gains.objective import Objective, Values
 from gmfa_engine.advising.paper.lattice import BATCH, Lattice, LatticeSearch
+from gmfa_engine.advising.search.solver import Incumbents
+from gmfa_engine.advising.search.swaps import Swapper
 from gmfa_engine.compiling.arrays import Bytes, Records
 from gmfa_engine.compiling.jit import kernel
 from gmfa_engine.compiling.slices import Sliced
@@ -77,6 +79,26 @@ class GeneralSearch(LatticeSearch):
         if len(kept):
             kept = kept[np.argsort(-gains[kept], kind="stable")]
             self._stack.append((sets[kept], nodes[kept], gains[kept]))
+
+
+class GuidedSearch(GeneralSearch):
+    """The default where no bound is known: it starts from greedy sets with swaps, and a third of a long walk goes
+    to kicking the best set, so that a search that is cut off has a good one."""
+
+    def sketch(self, incumbents: Incumbents) -> Sliced[None]:
+        for incumbent in reversed(incumbents.each()):
+            yield from Swapper(self.objective, incumbent).greedy(self.space.start)
+
+    def walk(self, budget: int) -> Sliced[None]:
+        if self.listed or not self.space.choices:
+            yield from super().walk(budget)
+            return
+        swapper, nodes_before = Swapper(self.objective, self.incumbent), self.nodes
+        yield from swapper.climb()
+        for _ in super().walk(budget):
+            yield
+            if self.nodes - nodes_before > 2 * swapper.scored + BATCH:
+                yield from swapper.kick()
 
 
 @kernel

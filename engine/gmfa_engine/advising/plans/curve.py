@@ -7,10 +7,17 @@ from gmfa_core.errors import LimitError
 from gmfa_engine.advising.plans.plan import Found, Plan, Setting, spread
 from gmfa_engine.compiling.slices import Sliced
 
+# The budgets above the first number, up to the second.
+Gap = tuple[int, int]
+
+_AT_ONCE = 64
+# An uncapped curve starts from so many evenly spaced budgets too, so that one that is cut off has its shape.
+_FIRST_BUDGETS = 16
+
 
 class Curve(Plan):
     """A set that is best at budget b and costs c is best at all budgets from c to b. So the gaps between such
-    stretches are searched, many at once, until none is left."""
+    stretches are searched, from the lowest up and neighbours together, until none is left."""
 
     def __init__(self, setting: Setting, grid: Sequence[int]) -> None:
         """A capped curve has a `grid`: its evenly spaced budgets, without the last."""
@@ -20,26 +27,35 @@ class Curve(Plan):
         self._capped: list[Found] | None = None
 
     def run(self) -> Sliced[None]:
-        yield from super().run()
-        best = self.best()
-        self._points[best.cost] = best
-        yield from self._search([budget for budget in sorted(set(self.grid)) if budget < best.cost])
+        whole = self.space.budget
+        first = sorted(
+            {min(budget, whole) for budget in self.grid or spread(0, whole, _FIRST_BUDGETS)} | {0, whole}
+        )
+        # Every so many, so that each run spans the curve.
+        runs = -(-len(first) // _AT_ONCE)
+        for run in range(runs):
+            yield from self._search(first[::-1][run::runs][::-1])
         capped = self._rising()
-        while budgets := self._budgets_in_gaps():
-            # The curve is given whole if it fits the cap.
-            yield from self._search(budgets)
-            if self.grid and len(self._points) > len(self.grid) + 1:
-                self._capped = capped
-                return
+        gaps = _gaps(-1, capped, whole + 1)[::-1]
+        # The curve is given whole if it fits the cap.
+        while gaps and not (self.grid and len(self._points) > len(self.grid) + 1):
+            yield from self._search_lowest(gaps)
             if len(self._points) > limits.MAX_FRONTIER_POINTS:
                 raise LimitError(
                     f"the curve has over {limits.MAX_FRONTIER_POINTS:,} points. Set a cap.", "max_points"
                 )
+        if self.grid and len(self._points) > len(self.grid) + 1:
+            self._capped = capped
+
+    def best(self) -> Found:
+        return self._best or (self.unfinished() or [self.nothing_added(self.space.budget)])[-1]
 
     def results(self) -> list[Found]:
-        known = self._capped or [*self._rising(), self.best(), *self.unfinished(), self.nothing_added(0)]
+        known = self._capped or [*self._rising(), *self.unfinished(), self.nothing_added(0)]
         curve: list[Found] = []
-        for found in sorted(known, key=lambda found: (found.cost, -found.gain, not found.proven)):
+        for found in sorted(
+            known, key=lambda found: (found.cost, -found.gain, not found.proven, -found.budget)
+        ):
             if not curve or found.gain > curve[-1].gain:
                 curve.append(found)
         while self.grid and len(curve) > len(self.grid) + 1:
@@ -49,26 +65,40 @@ class Curve(Plan):
     def _rising(self) -> list[Found]:
         return [self._points[cost] for cost in sorted(self._points)]
 
-    def _search(self, budgets: list[int]) -> Sliced[None]:
-        while budgets:
-            budgets, batch = budgets[: -self.solver.breadth], budgets[-self.solver.breadth :]
-            findings = yield from self.solve(batch)
-            for found in findings:
-                point = self._points.setdefault(found.cost, found)
-                point.budget = max(point.budget, found.budget)
-            budgets = [budget for budget in budgets if budget < findings[0].cost]
+    def _search(self, budgets: list[int]) -> Sliced[list[Found]]:
+        findings = yield from self.solve(budgets)
+        for found in findings:
+            point = self._points.setdefault(found.cost, found)
+            point.budget = max(point.budget, found.budget)
+        self._best = self._best or self._points[findings[-1].cost]
+        return findings
 
-    def _budgets_in_gaps(self) -> list[int]:
-        points = self._rising()
-        searched_to = [-1, *(point.budget for point in points)]
-        gaps = [
-            (low, point.cost - 1)
-            for low, point in zip(searched_to, points, strict=False)
-            if low < point.cost - 1
-        ]
-        # To learn that a cap binds takes only a few more points, and the low ones are the quickest to find.
-        wanted = min(
-            self.solver.breadth, len(self.grid) + 6 - len(points) if self.grid else self.solver.breadth
+    def _search_lowest(self, gaps: list[Gap]) -> Sliced[None]:
+        """Search the gaps at the end of the list, which are the lowest, and put back what is left of them."""
+        wanted, end, taken = self.solver.breadth, gaps[-1][0] + 1 + self.solver.nearby, list[Gap]()
+        if self.grid:
+            # To learn that a cap binds takes only a few more points.
+            wanted = min(wanted, len(self.grid) + 6 - len(self._points))
+        while gaps and gaps[-1][0] < end and len(taken) < wanted:
+            low, high = gaps.pop()
+            gaps += [(end, high)] * (high > end)
+            taken.append((low, min(high, end)))
+        length, spare = sum(high - low for low, high in taken), wanted - len(taken)
+        findings = yield from self._search(
+            [
+                budget
+                for low, high in taken
+                for budget in spread(low, high, 1 + -(-spare * (high - low) // length))
+            ]
         )
-        each = max(wanted // max(len(gaps), 1), 1)
-        return [budget for low, high in gaps for budget in spread(low, high, each)][:wanted]
+        for low, high in reversed(taken):
+            gaps += _gaps(low, [found for found in findings if low < found.budget <= high], high + 1)[::-1]
+
+
+def _gaps(searched_to: int, findings: list[Found], end: int) -> list[Gap]:
+    """The budgets above `searched_to` and beneath `end` that lie in no stretch of the findings."""
+    lows, highs = (
+        [searched_to, *(found.budget for found in findings)],
+        [*(found.cost for found in findings), end],
+    )
+    return [(low, high - 1) for low, high in zip(lows, highs, strict=True) if low < high - 1]

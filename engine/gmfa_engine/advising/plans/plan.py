@@ -1,9 +1,8 @@
 """What every plan does. It keeps its findings up to date as it goes, so that it can be stopped anywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 from gmfa_engine.advising.gains.objective import Value
 from gmfa_engine.advising.search.solver import Incumbents, Solver, new_incumbents
@@ -23,7 +22,8 @@ class Found:
     proven: bool
 
 
-class Setting(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Setting:
     """The search, the gain before any choice, and a gain that no set passes."""
 
     solver: Solver
@@ -37,7 +37,7 @@ class Plan:
     tolerance = Fraction(0)
 
     def __init__(self, setting: Setting) -> None:
-        self.solver, self.start_gain, self.bound = setting
+        self.solver, self.start_gain, self.bound = setting.solver, setting.start_gain, setting.bound
         self.space = self.solver.space
         self.runners_up: list[Found] = []
         # The best set of the whole budget, where the plan has settled for less.
@@ -62,16 +62,27 @@ class Plan:
         incumbents = self._incumbents = new_incumbents(budgets, self.space.start, self.start_gain, self.bound)
         if floor is not None and floor >= self.start_gain:
             incumbents.gains[:], incumbents.costs[:] = floor, -1
+        self.solver.finished.clear()
         yield from self.solver.solve(incumbents, listed)
         self._incumbents = None
-        return _findings(incumbents, proven=True)
+        return _findings(incumbents, set(budgets))
+
+    def sketch(self, budget: int) -> Sliced[Found]:
+        """A good set, with no proof."""
+        incumbents = self._incumbents = new_incumbents(
+            [budget], self.space.start, self.start_gain, self.bound
+        )
+        self.solver.finished.clear()
+        yield from self.solver.sketch(incumbents)
+        self._incumbents = None
+        return _findings(incumbents, ())[0]
 
     def unfinished(self) -> list[Found]:
         """What the run in hand has found so far."""
         if self._incumbents is None:
             return []
         self.solver.tighten()
-        return _findings(self._incumbents, proven=False)
+        return _findings(self._incumbents, self.solver.finished)
 
     def nothing_added(self, budget: int) -> Found:
         return Found(self.space.start, self.start_gain, 0, budget, self.bound, False)
@@ -82,15 +93,11 @@ def spread(low: int, high: int, count: int) -> list[int]:
     return sorted({high - (high - low) * index // count for index in range(count)})
 
 
-def _findings(incumbents: Incumbents, proven: bool) -> list[Found]:
-    gains = incumbents.gains.tolist()
-    bounds = gains if proven else map(max, gains, incumbents.bounds.tolist())
-    rows = zip(
-        incumbents.sets.copy(),
-        gains,
-        incumbents.costs.tolist(),
-        incumbents.budgets.tolist(),
-        bounds,
-        strict=True,
-    )
-    return [Found(*row, proven) for row in rows]
+def _findings(incumbents: Incumbents, proven: Container[int]) -> list[Found]:
+    """`proven` has the budgets whose search has ended."""
+    budgets, gains, costs, sets, bounds = incumbents
+    rows = zip(sets.copy(), gains.tolist(), costs.tolist(), budgets.tolist(), bounds.tolist(), strict=True)
+    return [
+        Found(members, gain, cost, budget, gain if budget in proven else max(gain, bound), budget in proven)
+        for members, gain, cost, budget, bound in rows
+    ]

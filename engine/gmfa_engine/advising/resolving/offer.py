@@ -72,10 +72,10 @@ def make_offer(catalog: Catalog, question: AnyQuestion) -> Offer:
     unlimited = isinstance(question, Cheapest) and question.budget is None
     offer.budget = sum(map(sum, prices.values())) if unlimited else to_micros(question.budget, "budget")  # type: ignore[arg-type]
     offer.max_added = question.max_additions
-    excluded = resolver.levels(question.exclude, "exclude") if question.exclude else {}
+    excluded = resolver.levels(question.exclude, "exclude") if question.exclude is not None else {}
     if excluded:
         resolver.refuse_misspelt(dict(islice(excluded.items(), _SPELLINGS_CHECKED)), prices, "exclude")
-    if question.include:
+    if question.include is not None:
         _force(offer, resolver.levels(question.include, "include"))
         _charge_for_forced(offer, excluded)
     if rules := _listing_rules(offer, catalog, question, "include"):

@@ -62,7 +62,7 @@ class Part:
     def begin(self, incumbents: Incumbents, listed: Sequence[Bytes]) -> None:
         space, nodes, variables = self.space, len(self.diagram.edges), len(self.space.prices)
         constraints = tree.Constraints(
-            space.prices, space.start, space.counted, space.max_added, bool(listed), *_listed(space, listed)
+            space.prices, space.start, space.counted, space.max_added, *_listed(space, listed)
         )
         self._run = constraints, incumbents
         self.stack = tree.new_stack(nodes, variables, len(incumbents.budgets))

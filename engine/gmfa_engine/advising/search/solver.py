@@ -26,6 +26,10 @@ class Incumbents(NamedTuple):
             self if stop - start == len(self.budgets) else Incumbents._make(part[start:stop] for part in self)
         )
 
+    def each(self) -> list["Incumbents"]:
+        """A view of each, from the highest budget down."""
+        return [self.between(index, index + 1) for index in reversed(range(len(self.budgets)))]
+
     def offer(self, members: Bytes, gain: Value, cost: int) -> None:
         """Record a set wherever it is affordable and gains more, or as much for less."""
         for incumbent, (budget, best_gain, best_cost) in enumerate(
@@ -55,6 +59,10 @@ class Solver(ABC):
     def __init__(self, objective: Objective, memory_limit: int) -> None:
         self.objective, self.space, self.memory_limit = objective, objective.space, memory_limit
         self.nodes = 0
+        # Budgets that differ by no more than this have much the same best sets, and are best asked together.
+        self.nearby = self.space.budget
+        # The budgets that the run in hand has already proven.
+        self.finished: set[int] = set()
 
     @abstractmethod
     def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
@@ -64,6 +72,10 @@ class Solver(ABC):
         An incumbent may come as a floor: a gain and a cost to beat, with the space's start as its set. Its
         cost may be negative. It is left as it is unless a set beats it.
         """
+
+    def sketch(self, incumbents: Incumbents) -> Sliced[None]:
+        """Quickly give each incumbent a good set and a lower bound than it has, with no proof."""
+        yield
 
     def tighten(self) -> None:  # noqa: B027
         """Bring the bounds of the incumbents in hand up to date."""

@@ -50,6 +50,13 @@ def choices_to_split(diagram: Diagram, space: Space, passes: int) -> list[int]:
     return space.choices[: times.index(min(times))]
 
 
+def nodes_once_split(diagram: Diagram, space: Space, passes: int) -> int:
+    """About how many nodes all the parts have together."""
+    count = len(choices_to_split(diagram, space, passes))
+    floor = diagram.starts[space.choices[count]] if count < len(space.choices) else len(diagram.edges)
+    return int(len(diagram.edges) - floor) << count
+
+
 def split_space(space: Space, choices: list[int]) -> Iterator[Space]:
     """Every affordable way to decide these choices."""
     for buying in product((True, False), repeat=len(choices)):

@@ -13,12 +13,12 @@ from gmfa_core.limits import MAX_COUNT
 from gmfa_engine.advising.search.bound_table import LAST, START, BoundTable
 from gmfa_engine.advising.search.solver import Incumbents
 from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, Records
-from gmfa_engine.compiling.intrinsics import LANES
+from gmfa_engine.compiling.intrinsics import LANES, add_scaled_lanes
 from gmfa_engine.compiling.jit import inlined, kernel
 from gmfa_engine.compiling.scratch import scratch
 from gmfa_engine.diagrams.diagram import HI, LO, Diagram
 
-PAUSED, FINISHED, NEEDS_ROOM, CANDIDATE = range(4)
+PAUSED, FINISHED, NEEDS_ROOM = range(3)
 SKIP, TAKE = 0, 1
 CLOSED = -1
 
@@ -43,16 +43,14 @@ CURSOR = np.dtype([("depth", np.int64), ("work", np.int64)])
 class Constraints(NamedTuple):
     """A negative price is no choice; `start` marks the variables that are owned.
 
-    `counted` marks the variables that use up one of `max_added`. With `vetted`, the caller judges each
-    better set. A set may not lie within a `listed` one; `escapes[r, v]` is the least price of a variable up
-    to v that listed set r lacks.
+    `counted` marks the variables that use up one of `max_added`. A set may not lie within a `listed` one;
+    `escapes[r, v]` is the least price of a variable up to v that listed set r lacks.
     """
 
     prices: Ints
     start: Bytes
     counted: Bytes
     max_added: int
-    vetted: bool
     listed: Bytes
     escapes: Ints
 
@@ -67,8 +65,8 @@ class Stack(NamedTuple):
     ways: Ints
     places: Nodes
     columns: Nodes
+    total_of: Nodes
     totals: Ints
-    totals_from: Ints
     path: Bytes
 
 
@@ -81,8 +79,8 @@ def new_stack(nodes: int, variables: int, incumbents: int) -> Stack:
         ways=scratch(nodes + 2048, np.int64),
         places=scratch(nodes, np.uint32),
         columns=np.empty(incumbents, np.uint32),
-        totals=np.empty(incumbents, np.int64),
-        totals_from=np.empty(incumbents, np.int64),
+        total_of=np.empty(incumbents, np.uint32),
+        totals=np.empty(LANES * incumbents, np.int64),
         path=np.empty(variables, np.uint8),
     )
 
@@ -117,37 +115,28 @@ def _bound(diagram: Diagram, table: BoundTable, stack: Stack, frame: Any, child:
 
 
 @inlined
-def _add_row(table: BoundTable, stack: Stack, node: Any, ways: int, count: int) -> None:
-    row, last = table.cells[LANES * np.int64(table.rows[node, START]) :], table.rows[node, LAST]
-    for index in range(count):
-        if stack.columns[index] >= last:
-            # The columns rise and the row has stopped rising, so this goes to all the rest at once.
-            stack.totals_from[index] += ways * np.int64(row[last])
-            return
-        stack.totals[index] += ways * np.int64(row[stack.columns[index]])
+def _add_lanes(table: BoundTable, stack: Stack, node: Any, ways: int, group: int) -> None:
+    offset = min(np.int64(stack.columns[np.uint64(group)]), np.int64(table.rows[node, LAST]))
+    add_scaled_lanes(
+        stack.totals, LANES * group, table.cells, LANES * np.int64(table.rows[node, START]) + offset, ways
+    )
 
 
 @inlined
-def _bound_columns(
-    diagram: Diagram, table: BoundTable, stack: Stack, frame: Any, child: int, count: int
+def _bound_groups(
+    diagram: Diagram, table: BoundTable, stack: Stack, frame: Any, child: int, groups: int
 ) -> None:
-    """The same for the first `count` of `stack.columns`, into `stack.totals`."""
-    if count == 1:
-        stack.totals[0] = _bound(diagram, table, stack, frame, child, stack.columns[0])
-        return
-    for index in range(count):
-        stack.totals[index], stack.totals_from[index] = 0, 0
-    for entry in range(frame.start, frame.end):
+    """The same for the LANES columns from each of the first of `stack.columns`, into `stack.totals`."""
+    for index in range(LANES * groups):
+        stack.totals[index] = frame.settled
+    deciding = diagram.starts[frame.variable]
+    for entry in range(np.uint64(frame.start), np.uint64(frame.end)):
         node, ways = stack.nodes[entry], stack.ways[entry]
-        deciding = node >= diagram.starts[frame.variable]
-        _add_row(table, stack, diagram.edges[node, LO] if deciding else node, ways, count)
-        if deciding and child == TAKE:
-            _add_row(table, stack, diagram.edges[node, HI], ways, count)
-    carried = frame.settled
-    for index in range(count):
-        carried += stack.totals_from[index]
-        stack.totals[index] += carried
-    stack.cursor[0].work += (frame.end - frame.start) * (1 + count // 4)
+        for group in range(groups):
+            _add_lanes(table, stack, diagram.edges[node, LO] if node >= deciding else node, ways, group)
+            if node >= deciding and child == TAKE:
+                _add_lanes(table, stack, diagram.edges[node, HI], ways, group)
+    stack.cursor[0].work += (frame.end - frame.start) * (1 + groups)
 
 
 @inlined
@@ -165,7 +154,7 @@ def _bound_child(
     inherited = stack.bounds[depth - 1, stack.frames[depth - 1].choice]
     spent = frame.spent + child * constraints.prices[frame.variable]
     additions_left = constraints.max_added - frame.added - child * constraints.counted[frame.variable]
-    count = 0
+    groups = 0
     for incumbent in range(len(bounds)):
         bounds[incumbent] = CLOSED
         if (
@@ -174,20 +163,24 @@ def _bound_child(
             and inherited[incumbent] >= incumbents.gains[incumbent]
         ):
             bounds[incumbent] = inherited[incumbent]
-            stack.columns[count] = _column(table, frame.variable - 1, incumbents.budgets[incumbent] - spent)
-            count += 1
-    if count == 0:
+            column = _column(table, frame.variable - 1, incumbents.budgets[incumbent] - spent)
+            if groups == 0 or column >= stack.columns[groups - 1] + LANES:
+                stack.columns[groups], groups = column, groups + 1
+            stack.total_of[incumbent] = LANES * (groups - 1) + column - stack.columns[groups - 1]
+    if groups == 0:
         return
-    _bound_columns(diagram, table, stack, frame, child, count)
+    if len(bounds) == 1:
+        stack.totals[0] = _bound(diagram, table, stack, frame, child, stack.columns[0])
+    else:
+        _bound_groups(diagram, table, stack, frame, child, groups)
     most = MAX_COUNT
     if by_count.unit:
         most = _bound(
             diagram, by_count, stack, frame, child, _column(by_count, frame.variable - 1, additions_left)
         )
-    for incumbent in range(len(bounds) - 1, -1, -1):
+    for incumbent in range(len(bounds)):
         if bounds[incumbent] != CLOSED:
-            count -= 1
-            bounds[incumbent] = min(bounds[incumbent], stack.totals[count], most)
+            bounds[incumbent] = min(bounds[incumbent], stack.totals[stack.total_of[incumbent]], most)
 
 
 @inlined
@@ -290,8 +283,8 @@ def _descend(diagram: Diagram, constraints: Constraints, stack: Stack, depth: in
 
 
 @inlined
-def _reach_leaf(constraints: Constraints, incumbents: Incumbents, stack: Stack, depth: int) -> bool:
-    """Record the path's set wherever it is better. True if the caller must vet it first."""
+def _reach_leaf(constraints: Constraints, incumbents: Incumbents, stack: Stack, depth: int) -> None:
+    """Record the path's set wherever it is better."""
     frame, gain = stack.frames[depth], stack.frames[depth].settled
     for variable in range(len(stack.path)):
         stack.path[variable] = constraints.start[variable]
@@ -302,12 +295,9 @@ def _reach_leaf(constraints: Constraints, incumbents: Incumbents, stack: Stack, 
             gain == incumbents.gains[incumbent] and frame.spent < incumbents.costs[incumbent]
         )
         if better and frame.spent <= incumbents.budgets[incumbent]:
-            if constraints.vetted:
-                return True
             incumbents.gains[incumbent], incumbents.costs[incumbent] = gain, frame.spent
             for variable in range(len(stack.path)):
                 incumbents.sets[incumbent, variable] = stack.path[variable]
-    return False
 
 
 @kernel
@@ -357,8 +347,7 @@ def walk(
             cursor.depth -= 1
         elif frame.variable < 0:
             cursor.depth -= 1
-            if _reach_leaf(constraints, incumbents, stack, depth):
-                return CANDIDATE, visited
+            _reach_leaf(constraints, incumbents, stack, depth)
         elif constraints.prices[frame.variable] < 0:
             frame.choice, frame.tried = constraints.start[frame.variable], 2
             for incumbent in range(len(incumbents.budgets)):

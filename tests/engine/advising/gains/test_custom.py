@@ -1,8 +1,10 @@
+import random
+
 import numpy as np
 import pytest
 from numba import njit
 
-from gmfa_engine import GainError
+from gmfa_engine import GainError, Suggest
 from gmfa_engine.advising.gains.custom import installed_gains
 
 
@@ -51,3 +53,36 @@ def test_a_function_seen_to_fall_gets_no_optimum(sample, algorithm, function):
 def test_a_failing_function_is_blamed(sample, function, fault):
     with pytest.raises(GainError, match=fault):
         sample.suggest(gain=function, budget=1400)
+
+
+def greedy_with_swaps(gain, costs, budget):
+    def fitting(sets):
+        return [each for each in sets if sum(map(costs.get, each)) <= budget]
+
+    def filled(has):
+        while more := fitting(has | {name} for name in costs if name not in has):
+            has = max(more, key=lambda each: (gain(each) - gain(has)) / sum(map(costs.get, each - has)))
+        return has
+
+    has = filled(set())
+    while gain(best := max(fitting(has - {old} | {new} for old in has for new in costs), key=gain)) > gain(
+        has
+    ):
+        has = filled(best)
+    return gain(has)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_that_is_cut_off_is_no_worse_than_greedy_with_swaps(paper, seed):
+    rng = random.Random(seed)
+    meets = {f"item {number}": set(rng.sample(range(300), rng.randint(3, 25))) for number in range(60)}
+    worth, costs = [rng.random() for _ in range(300)], {name: rng.randint(10, 500) for name in meets}
+
+    def gain(has):
+        return sum(worth[need] for need in sorted(set().union(*map(meets.get, has))))
+
+    task = paper.start(Suggest(gain=gain, costs=costs, budget=1500))
+    # Counted in calls and not in seconds, so that a busy machine changes nothing.
+    assert not any(task.advance(0) for _ in range(4000))
+    task.stop()
+    assert task.answers()[0].gain >= greedy_with_swaps(gain, costs, 1500)

@@ -1,0 +1,1 @@
+"""The default search for gains that are made of weighted sets."""
