@@ -14,7 +14,7 @@ from gmfa_core.errors import (
 from gmfa_core.header import AttributeInfo, MarketInfo, Rule, SegmentInfo
 from gmfa_core.learned import Correlation, LearnedGain, LearnedWeight
 from gmfa_engine._lazy import lazy_names
-from gmfa_engine.answers import Addition, Alternative, Answer, Progress
+from gmfa_engine.answers import Addition, Alternative, Answer, Point, Progress
 from gmfa_engine.questions import Cheapest, Evaluate, Frontier, Suggest, WeightedSets
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ __all__ = [
     "MarketFileError",
     "MarketInfo",
     "NotFoundError",
+    "Point",
     "Progress",
     "Rule",
     "SegmentInfo",

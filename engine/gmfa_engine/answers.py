@@ -1,6 +1,6 @@
 """What a market answers. A gain is an int where it is a count, and a float otherwise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
@@ -91,8 +91,22 @@ class Answer:
 
 
 @dataclass(slots=True)
+class Point:
+    """A point of a frontier that is still being traced. No set for as little money gains more than `bound`."""
+
+    cost: Decimal
+    gain: int | float
+    bound: int | float
+    optimal: bool
+
+
+@dataclass(slots=True)
 class Progress:
-    """The best set so far, a valid bound, the search nodes visited and the seconds spent."""
+    """The best set so far, a valid bound, the search nodes visited and the seconds spent.
+
+    For a frontier the set is the whole budget's, and `points` has up to 100 of the curve so far. For Cheapest it is
+    the cheapest so far that reaches the target, once there is one, and none that does costs less than `least_cost`.
+    """
 
     additions: list[Addition]
     cost: Decimal
@@ -101,3 +115,5 @@ class Progress:
     nodes: int
     elapsed: float
     currency: str = ""
+    points: list[Point] = field(default_factory=list)
+    least_cost: Decimal | None = None

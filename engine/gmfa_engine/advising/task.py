@@ -14,6 +14,9 @@ from gmfa_engine.answers import Answer, Limit, Progress
 from gmfa_engine.compiling.slices import OutOfMemoryLimitError, Sliced
 from gmfa_engine.questions import AnyQuestion
 
+# How long a task that has been stopped may go on describing the points of a curve.
+_GRACE_SECONDS = 0.1
+
 
 class Task:
     """Made by `Market.start`. Call `advance` until it returns True, then take `answers`.
@@ -25,7 +28,6 @@ class Task:
         check_settings(question)
         catalog.file.check_unchanged()
         self._state = _State(catalog, question)
-        self._deadline = self._state.started + float(question.time_limit or "inf")
         # The slices refer to the state and not to the task, so that dropping the task frees them at once.
         self._slices = self._state.run()
         self._fault: BaseException | None = None
@@ -34,12 +36,14 @@ class Task:
         """Work for about that long. True once the answers are ready."""
         if self._fault:
             raise self._fault
-        until = monotonic() + seconds
+        state, before = self._state, monotonic()
+        until = before + seconds
         try:
-            self._state.catalog.file.check_unchanged()
+            state.catalog.file.check_unchanged()
             for _ in self._slices:
                 now = monotonic()
-                if now >= self._deadline:
+                state.overtime, before = state.overtime + (now - before if state.stopped else 0), now
+                if now >= state.deadline:
                     self.stop("time")
                 if now >= until:
                     return False
@@ -50,7 +54,7 @@ class Task:
 
     def stop(self, limit: Limit = "cancelled") -> None:
         """Make the next `advance` calls wind up with the best set so far."""
-        self._state.stop_at = self._state.stop_at or limit
+        self._state.stopped = self._state.stopped or limit
 
     def progress(self) -> Progress | None:
         """None for the first moments, until the gain is set up and there is a bound to give."""
@@ -73,7 +77,10 @@ class _State:
         self.question, self.offer = question, make_offer(self.catalog, question)
         self.offer.warnings += warnings
         self.explainer: Explainer | None = None
-        self.stop_at: Limit | None = None
+        self.deadline = self.started + float(question.time_limit or "inf")
+        # Why it must wind up, and the seconds that it has worked since.
+        self.stopped: Limit | None = None
+        self.overtime = 0.0
         self.answers: list[Answer] = []
 
     def run(self) -> Sliced[None]:
@@ -81,15 +88,19 @@ class _State:
         objective = yield from make_objective(catalog, offer, question)
         plan, algorithm = yield from make_plan(catalog.info, offer, question, objective)
         self.explainer = Explainer(catalog, offer, question, plan, self.started)
-        limit = yield from self._search(plan)
-        self.answers = yield from self.explainer.answers(algorithm, limit)
+        kept_back = min(self.explainer.seconds_needed(), (self.deadline - self.started) / 2)
+        limit = yield from self._search(plan, self.deadline - kept_back)
+        self.answers = yield from self.explainer.answers(algorithm, limit, self._overdue)
 
-    def _search(self, plan: Plan) -> Sliced[Limit | None]:
+    def _overdue(self) -> Limit | None:
+        return self.stopped if self.overtime > _GRACE_SECONDS else None
+
+    def _search(self, plan: Plan, until: float) -> Sliced[Limit | None]:
         try:
             for _ in plan.run():
                 yield
-                if self.stop_at:
-                    return self.stop_at
+                if self.stopped or monotonic() >= until:
+                    return self.stopped or "time"
         except OutOfMemoryLimitError:
             return "memory"
         return None

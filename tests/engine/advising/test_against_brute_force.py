@@ -99,7 +99,7 @@ def test_a_plain_question_which_a_small_market_answers_in_one_step(worlds):
 def test_frontier_and_its_inverse(worlds, gain, monkeypatch):
     for world, market in worlds[:40]:
         candidates = world.candidates(gain)
-        curve = curve_of(candidates)
+        curve, fbc = curve_of(candidates), world.gain_function("fbc")
         for way in ways_to_search(gain, monkeypatch):
             if "counter" in way:
                 continue
@@ -107,6 +107,7 @@ def test_frontier_and_its_inverse(worlds, gain, monkeypatch):
             for point, expected in zip(market.frontier(**question), curve, strict=True):
                 check_set(world, candidates, point, *expected)
                 assert point.optimal
+                assert point.share == fbc(after(world.has, point)) / market.info.frequent_sets
             middle = curve[len(curve) // 2]
             check_set(world, candidates, market.cheapest(**question, target_gain=float(middle[0])), *middle)
             with pytest.raises(InfeasibleError, match="most that can be reached"):

@@ -4,7 +4,9 @@ from itertools import pairwise, product
 
 import pytest
 
-from gmfa_engine import Cheapest, Frontier, Suggest
+from gmfa_engine import Cheapest, Frontier, Suggest, WeightedSets
+from gmfa_engine.advising import task as task_module
+from gmfa_engine.advising.explaining.coverage import Coverage
 from gmfa_engine.advising.paper import g_gmfa, i_gmfa
 from gmfa_engine.advising.search import bounded, splitting
 from gmfa_engine.advising.search.weighted import search as weighted_search
@@ -86,6 +88,62 @@ def test_a_stopped_inverse_is_not_called_optimal(town):
         assert answers[0].cost == least or not answers[0].optimal
         slices += 2
     assert slices > 6
+
+
+@pytest.mark.parametrize("gain", ["fbc", "weighted", "demand-supply", "custom"])
+def test_the_progress_of_a_curve_and_of_an_inverse_holds(tmp_path, tiny_slices, gain):
+    for seed in range(12):
+        world = random_world(seed, constrained=seed % 4 == 0)
+        market, question = world.market(tmp_path / "m.gmfa"), world.question(gain) | {"budget": world.budget}
+        real = {(float(each[1]), each[2]) for each in world.candidates(gain)}
+        task = market.start(Frontier(**question))
+        while not task.advance(0):
+            for point in progress.points if (progress := task.progress()) else ():
+                best = max(gain for gain, cost in real if cost <= point.cost)
+                assert (point.gain, point.cost) in real
+                assert point.gain == best if point.optimal else point.bound >= best
+        curve = task.answers()
+        middle = curve[len(curve) // 2]
+        task = market.start(Cheapest(**question, target_gain=middle.gain))
+        while not task.advance(0):
+            if progress := task.progress():
+                assert (progress.gain, progress.cost) in real
+                assert progress.least_cost <= middle.cost
+                assert progress.bound >= curve[-1].gain
+        (answer,) = task.answers()
+        assert (answer.cost, task.progress().least_cost) == (middle.cost, middle.cost)
+        assert answer.bound >= curve[-1].gain
+
+
+def test_a_curve_that_is_overdue_keeps_its_ends_and_says_so(town, monkeypatch):
+    gain = WeightedSets([([f"a{index}"], index + 1) for index in range(40)])
+    question, counted, count = Frontier(gain=gain, budget=3000), [], Coverage.count
+    whole = {(point.cost, point.gain, point.share) for point in town.start(question).answers()}
+    task = town.start(question)
+
+    def count_until_stopped(*arguments):
+        counted.append(arguments)
+        if len(counted) == 6:
+            task.stop()
+        return count(*arguments)
+
+    monkeypatch.setattr(Coverage, "count", count_until_stopped)
+    monkeypatch.setattr(task_module, "_GRACE_SECONDS", -1)
+    curve = [(point.cost, point.gain, point.share) for point in task.answers()]
+    assert (len(curve), curve[0], curve[-1]) == (5, min(whole), max(whole))
+    assert set(curve) < whole
+    assert {point.limit for point in task.answers()} == {"cancelled"}
+
+
+def test_a_curve_that_is_stopped_early_has_a_good_set_and_a_bound_at_each_budget(town, monkeypatch):
+    monkeypatch.setattr(bounded, "_LARGE_DIAGRAM", 0)
+    question = Frontier(budget=4000, max_points=10)
+    best, task = town.start(question).answers(), town.start(question)
+    while not (progress := task.progress()) or not progress.nodes:
+        task.advance(0)
+    task.stop()
+    for point, optimum in zip(task.answers(), best, strict=True):
+        assert 0.5 * optimum.gain <= point.gain <= optimum.gain <= point.bound
 
 
 @pytest.mark.parametrize(

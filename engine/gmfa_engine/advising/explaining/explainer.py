@@ -1,10 +1,10 @@
 """The one place that builds an Answer: a plan's sets in the caller's terms."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from time import monotonic
-
-import numpy as np
 
 from gmfa_core.money import from_micros
 from gmfa_engine.advising.explaining.additions import (
@@ -13,17 +13,21 @@ from gmfa_engine.advising.explaining.additions import (
     ranked_additions,
     with_their_rules,
 )
+from gmfa_engine.advising.explaining.coverage import Coverage
 from gmfa_engine.advising.explaining.notes import why_nothing
 from gmfa_engine.advising.gains.objective import Value
+from gmfa_engine.advising.plans.cheapest import CheapestSet
+from gmfa_engine.advising.plans.curve import Curve
 from gmfa_engine.advising.plans.plan import Found, Plan
 from gmfa_engine.advising.resolving.catalog import Catalog
 from gmfa_engine.advising.resolving.offer import Offer
 from gmfa_engine.advising.resolving.resolver import Levels
-from gmfa_engine.answers import Addition, Alternative, Answer, Limit, Progress
+from gmfa_engine.answers import Addition, Alternative, Answer, Limit, Point, Progress
 from gmfa_engine.compiling.arrays import Bytes
 from gmfa_engine.compiling.slices import Sliced
-from gmfa_engine.diagrams.diagram import node_values
 from gmfa_engine.questions import AnyQuestion, Evaluate, Frontier
+
+_POINTS_SHOWN = 100
 
 
 class Explainer:
@@ -32,40 +36,65 @@ class Explainer:
     ) -> None:
         self._catalog, self._offer, self._question = catalog, offer, question
         self._plan, self._objective, self._space = plan, plan.solver.objective, plan.space
-        self._started = started
+        self._started, self._coverage = started, Coverage(catalog)
         # The points of a curve repeat the same few additions.
         self._plain: dict[tuple[int, int], Addition] = {}
 
+    def seconds_needed(self) -> float:
+        """About how long the answers may take once the search has ended. Only the shares of a curve count."""
+        question = self._question
+        if not isinstance(question, Frontier) or question.gain == "fbc":
+            return 0
+        return self._coverage.seconds_for(question.max_points or _POINTS_SHOWN)
+
     def progress(self) -> Progress:
-        best, shown = self._plan.best(), self._objective.shown
+        plan, shown = self._plan, self._objective.shown
+        best, curve = plan.so_far(), plan.results() if isinstance(plan, Curve) else []
         return Progress(
             additions=self._additions(best.members),
-            cost=self._cost(best),
+            cost=self._cost(best.cost),
             gain=shown(best.gain),
             bound=shown(best.bound),
-            nodes=self._plan.solver.nodes,
+            nodes=plan.solver.nodes,
             elapsed=monotonic() - self._started,
             currency=self._offer.currency,
+            points=[
+                Point(self._cost(found.cost), shown(found.gain), shown(found.bound), found.proven)
+                for found in map(curve.__getitem__, sorted(islice(_ends_first(len(curve)), _POINTS_SHOWN)))
+            ],
+            least_cost=self._cost(plan.too_low + 1) if isinstance(plan, CheapestSet) else None,
         )
 
-    def answers(self, algorithm: str, limit: Limit | None) -> Sliced[list[Answer]]:
-        """One for each result of the plan, which has ended or was stopped at `limit`."""
+    def answers(
+        self, algorithm: str, limit: Limit | None, overdue: Callable[[], Limit | None]
+    ) -> Sliced[list[Answer]]:
+        """One for each result of the plan, which has ended or was stopped at `limit`.
+
+        Once it is `overdue`, a curve keeps its ends and as many evenly spread points as it has by then.
+        """
         plan, objective, space, info = self._plan, self._objective, self._space, self._catalog.info
+        results, answers = plan.results(), dict[int, Answer]()
+        if len(results) > 2 and self._question.gain != "fbc":
+            yield from self._coverage.narrow(
+                self._offer.owned, [self._raised(found.members) for found in results]
+            )
         gain_before = (yield from objective.value(space.owned)) if space.forced else plan.start_gain
         fbc_before = yield from self._fbc(gain_before, None)
         warnings = self._offer.all_warnings(objective.valued_attributes())
-        answers = []
-        for found in plan.results():
-            found = yield from self._trimmed(found)
+        for index in _ends_first(len(results)):
+            if len(answers) >= 2 and overdue():
+                limit = limit or overdue()
+                break
+            found = yield from self._trimmed(results[index])
             if isinstance(self._question, Frontier):
                 additions = self._additions(found.members)
             else:
                 additions = yield from self._additions_with_losses(found.members)
             fbc = yield from self._fbc(found.gain, found.members)
             forgone = self._alternative((yield from self._trimmed(plan.forgone))) if plan.forgone else None
-            answer = Answer(
+            answers[index] = Answer(
                 additions=additions,
-                cost=self._cost(found),
+                cost=self._cost(found.cost),
                 gain_before=objective.shown(gain_before),
                 gain=objective.shown(found.gain),
                 bound=objective.shown(found.bound),
@@ -87,15 +116,18 @@ class Explainer:
                 standing=self._standing(fbc),
                 currency=self._offer.currency,
                 tolerance=float(plan.tolerance),
-                saved=forgone.cost - self._cost(found) if forgone else Decimal(0),
+                saved=forgone.cost - self._cost(found.cost) if forgone else Decimal(0),
                 whole_budget=forgone,
                 rules_applied=bool(info.rules) and not self._question.ignore_rules,
             )
-            answers.append(answer)
-        return answers
+            yield
+        for answer in answers.values():
+            answer.limit = limit
+        return [answers[index] for index in sorted(answers)]
 
     def _trimmed(self, found: Found) -> Sliced[Found]:
-        if self._objective.strict:
+        # A set of proven least cost can hold nothing useless but what is free.
+        if self._objective.strict or (found.proven and not found.members[self._space.prices == 0].any()):
             return found
         members = yield from self._objective.trimmed(found.members)
         return replace(found, members=members, cost=self._space.cost(members))
@@ -107,8 +139,8 @@ class Explainer:
             return "What the budget could buy gains less than the tolerance. A tolerance of 0 asks for it."
         return why_nothing(self._catalog, self._offer, self._question, found, self._space.budget)
 
-    def _cost(self, found: Found) -> Decimal:
-        return from_micros(self._offer.forced_cost + found.cost * self._space.unit)
+    def _cost(self, units: int) -> Decimal:
+        return from_micros(self._offer.forced_cost + units * self._space.unit)
 
     def _additions(self, members: Bytes) -> list[Addition]:
         """Dearest first."""
@@ -137,19 +169,18 @@ class Explainer:
 
     def _alternative(self, found: Found) -> Alternative:
         return Alternative(
-            self._additions(found.members), self._cost(found), self._objective.shown(found.gain)
+            self._additions(found.members), self._cost(found.cost), self._objective.shown(found.gain)
         )
 
     def _fbc(self, gain: Value, members: Bytes | None) -> Sliced[int]:
         """The frequent sets that a set of this gain covers; with no `members`, the listing as it is."""
-        catalog = self._catalog
-        if self._question.gain != "fbc":
-            levels = self._offer.owned | ({} if members is None else self._raised(members))
-            present = np.array(
-                [levels.get(attribute, 0) >= level for attribute, level in catalog.variable_steps], np.uint8
+        if self._question.gain == "fbc":
+            return int(gain)
+        return (
+            yield from self._coverage.count(
+                self._offer.owned | ({} if members is None else self._raised(members))
             )
-            gain = int((yield from node_values(catalog.diagram, present))[-1])
-        return int(gain)
+        )
 
     def _standing(self, fbc: int) -> float | None:
         standings = self._catalog.standings
@@ -157,3 +188,10 @@ class Explainer:
 
     def _raised(self, members: Bytes) -> Levels:
         return self._offer.forced | self._space.additions(members)
+
+
+def _ends_first(count: int) -> Iterator[int]:
+    """Each index once: both ends, and then ever more finely between them."""
+    yield from sorted({0, count - 1}) if count else ()
+    for power in reversed(range(count.bit_length())):
+        yield from range(1 << power, count - 1, 2 << power)

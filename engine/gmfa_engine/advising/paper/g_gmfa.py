@@ -6,6 +6,8 @@ in two cuts: subtrees whose fixed part is already unaffordable, and those whose 
 the best set so far.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gmfa_engine.advising.gains.objective import Objective, Values
@@ -88,6 +90,11 @@ class GuidedSearch(GeneralSearch):
     def sketch(self, incumbents: Incumbents) -> Sliced[None]:
         for incumbent in reversed(incumbents.each()):
             yield from Swapper(self.objective, incumbent).greedy(self.space.start)
+
+    def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
+        if len(incumbents.budgets) > 1:
+            yield from self.sketch(incumbents)
+        yield from super().solve(incumbents, listed)
 
     def walk(self, budget: int) -> Sliced[None]:
         if self.listed or not self.space.choices:

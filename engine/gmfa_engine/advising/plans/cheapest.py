@@ -8,6 +8,9 @@ from gmfa_engine.advising.plans.least_budget import LeastBudget
 from gmfa_engine.advising.plans.plan import Found, Setting
 from gmfa_engine.compiling.slices import Sliced
 
+# Guesses stop within this part of the cost.
+_NEAR_ENOUGH = 0.01
+
 
 class CheapestSet(LeastBudget):
     def __init__(self, setting: Setting, target: Fraction, target_field: str) -> None:
@@ -16,15 +19,42 @@ class CheapestSet(LeastBudget):
         self.target_shown = int(target) if target.denominator == 1 else float(target)
 
     def run(self) -> Sliced[None]:
-        yield from super().run()
-        best = self.best()
-        if self.exactly(best.gain) < self.target:
+        if self.space.budget < self.space.total:
+            self._best = yield from self.sketch(self.space.budget)
+        if self._best is None or not self._reaches(self._best):
+            self._best = None
+            yield from super().run()
+        if not self._reaches(best := self.best()):
             raise InfeasibleError(
                 f"the most that can be reached is a gain of {self.solver.objective.shown(best.gain):,}, and the "
                 f"target takes {self.target_shown:,}. Lower it, price more attributes, or raise any budget.",
                 self.target_field,
             )
+        guess = yield from self._bisect_by_guesses(best)
+        if not guess.proven:
+            (self.reaching,) = yield from self.solve([guess.cost])
         yield from self.narrow_to(self.target)
 
+    def so_far(self) -> Found:
+        """The bound stays that of the whole budget."""
+        best = self.best()
+        reaching = [found for found in (self.reaching, *self.unfinished()) if found and self._reaches(found)]
+        found = min(reaching, key=lambda found: (found.cost, -found.gain), default=best)
+        return replace(found, bound=max(best.bound, found.gain), proven=self.settled)
+
     def results(self) -> list[Found]:
-        return [replace(self.reaching or self.best(), proven=self.settled)]
+        return [self.so_far()]
+
+    def _reaches(self, found: Found) -> bool:
+        return self.exactly(found.gain) >= self.target
+
+    def _bisect_by_guesses(self, reaching: Found) -> Sliced[Found]:
+        """A guess takes far less than a proof, and where no proof comes in time it is the answer."""
+        self.reaching, low = reaching, self.too_low
+        while reaching.cost - low > 1 + reaching.cost * _NEAR_ENOUGH:
+            found = yield from self.sketch((low + reaching.cost) // 2)
+            if self._reaches(found):
+                self.reaching = reaching = found
+            else:
+                low = found.budget
+        return reaching

@@ -18,30 +18,31 @@ class LeastBudget(Plan):
         # The cheapest set so far that reaches the target, and whether no cheaper one can.
         self.reaching: Found | None = None
         self.settled = False
+        # No set within this budget reaches it.
+        self.too_low = self.solver.least_budget - 1
 
     def exactly(self, gain: Value) -> Fraction:
         """A gain as the decimal that the caller sees."""
         return Fraction(str(self.solver.objective.shown(gain)))
 
     def narrow_to(self, target: Fraction) -> Sliced[None]:
-        """Go down from the best set of the whole budget, which must reach the target."""
-        self.reaching, too_low, floor = self.best(), self.solver.least_budget - 1, self._floor(target)
-        probes = 0
-        while too_low < (highest := self.reaching.cost - 1):
+        """Go down from a set that reaches the target and is the best for its cost: by default, the whole budget's."""
+        self.reaching, floor, probes = self.reaching or self.best(), self._floor(target), 0
+        while self.too_low < (highest := self.reaching.cost - 1):
             # Most often the guess reaches the target, and one unit less than what its set costs does not.
             guess = yield from self._cost_without_the_least_useful(self.reaching, floor)
-            if too_low < guess < highest:
+            if self.too_low < guess < highest:
                 budgets = [guess]
             else:
                 budgets, probes = (
-                    spread(too_low, highest, min(4**probes, self.solver.breadth + 1, _MOST_BUDGETS)),
+                    spread(self.too_low, highest, min(4**probes, self.solver.breadth + 1, _MOST_BUDGETS)),
                     probes + 1,
                 )
             for found in reversed((yield from self.solve(budgets, floor=floor))):
                 if self.exactly(found.gain) >= target:
                     self.reaching, self.bound = found, found.gain
                 else:
-                    too_low = max(too_low, found.budget)
+                    self.too_low = max(self.too_low, found.budget)
         self.settled = True
 
     def _cost_without_the_least_useful(self, found: Found, floor: Value | None) -> Sliced[int]:

@@ -52,6 +52,10 @@ class Plan:
     def results(self) -> list[Found]:
         return [self.best()]
 
+    def so_far(self) -> Found:
+        """What progress reports."""
+        return self.best()
+
     def best(self) -> Found:
         return self._best or (self.unfinished() or [self.nothing_added(self.space.budget)])[0]
 

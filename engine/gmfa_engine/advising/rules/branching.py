@@ -52,7 +52,7 @@ class RuledSearch(Solver):
     ) -> None:
         unruled = make_solver(gain.plain)
         super().__init__(gain, unruled.memory_limit)
-        self.breadth = unruled.breadth
+        self.breadth, self.nearby = unruled.breadth, unruled.nearby
         self._gain, self._rules, self._make_solver, self._bound = gain, gain.rules, make_solver, bound
         self._firsts = self._firsts_within(self.space.budget)
         self._firsts_by_budget = firsts_by_budget and bool(self._rules.firsts)
@@ -62,8 +62,21 @@ class RuledSearch(Solver):
         # The run in hand. It works on a copy, so that a look at its progress cannot change how a tie is broken.
         self._shown: Incumbents | None = None
         self._best: Incumbents | None = None
+        self._seen: set[bytes] = set()
         self._waiting: list[_Visit] = []
         self._in_hand: tuple[Solver, Incumbents, list[int]] | None = None
+
+    def sketch(self, incumbents: Incumbents) -> Sliced[None]:
+        root, completed = self._firsts
+        if root.bought:
+            self._start_from(incumbents, root, completed.members(self.space))
+        self._root, solver = root, self._solver_of(root)
+        start_gain = yield from solver.objective.value(solver.space.start)
+        left = np.minimum(incumbents.budgets - root.cost(self.space), solver.space.budget).tolist()
+        relaxed = new_incumbents(left, solver.space.start, start_gain, self._bound)
+        yield from solver.sketch(relaxed)
+        for members in relaxed.sets:
+            yield from self._offer_repaired(incumbents, self._widened(members, root))
 
     def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
         budgets = incumbents.budgets.tolist()
@@ -95,7 +108,7 @@ class RuledSearch(Solver):
                     bounds[index], relaxed.gains[at], min(relaxed.bounds[at], visit.bounds[index])
                 )
             if self._offers_repairs:
-                finish(self._offer_repaired(self._shown, self._widened(relaxed.sets[-1], visit.branch)))
+                self._show(self._shown, relaxed, visit.branch.decisions)
         for visit in self._waiting[: -1 if self._in_hand else None]:
             for index, bound in visit.bounds.items():
                 bounds[index] = max(bounds[index], bound)
@@ -103,6 +116,19 @@ class RuledSearch(Solver):
             if members.tobytes() != self.space.start.tobytes():
                 self._shown.offer(members, gain.item(), int(cost))
         np.minimum(self._shown.bounds, bounds, out=self._shown.bounds)
+
+    def _show(self, shown: Incumbents, relaxed: Incumbents, decisions: Decisions) -> None:
+        """Offer each set that the solver in hand has found since the last look."""
+        for members, gain in zip(relaxed.sets, relaxed.gains.tolist(), strict=True):
+            whole = self._widened(members, decisions)
+            if whole.tobytes() in self._seen:
+                continue
+            self._seen.add(whole.tobytes())
+            # A set that adds nothing may stand for a floor, whose gain is not its own.
+            if broken_rule(self._rules, whole) or (whole == decisions.members(self.space)).all():
+                finish(self._offer_repaired(shown, whole))
+            else:
+                shown.offer(whole, gain, self.space.cost(whole))
 
     def _firsts_within(self, budget: int) -> tuple[Decisions, Decisions]:
         """The first attributes that fit, and the cheapest set that has them and keeps the rules."""
@@ -123,6 +149,7 @@ class RuledSearch(Solver):
     def _solve_from(self, root: Decisions, incumbents: Incumbents, listed: Sequence[Bytes]) -> Sliced[None]:
         best = self._best = Incumbents._make(part.copy() for part in incumbents)
         self._shown, self._root, self._offers_repairs = incumbents, root, not listed
+        self._seen.clear()
         branches = self._branches.setdefault(root, [_Branch(root, [])])
         visits = [_Visit(branch, self._known_bounds(branch, best)) for branch in branches]
         self._waiting = sorted(visits, key=lambda visit: max(visit.bounds.values()))
@@ -248,7 +275,7 @@ class RuledSearch(Solver):
                 members = relaxed.sets[at]
                 if not self._gain.plain.strict:
                     members = yield from solver.objective.trimmed(members)
-                found[index] = self._widened(members, branch), gains[at]
+                found[index] = self._widened(members, branch.decisions), gains[at]
         return found
 
     def _solver_of(self, decisions: Decisions) -> Solver:
@@ -264,9 +291,9 @@ class RuledSearch(Solver):
         self._solvers[decisions] = solver
         return solver
 
-    def _widened(self, members: Bytes, branch: _Branch) -> Bytes:
+    def _widened(self, members: Bytes, decisions: Decisions) -> Bytes:
         """A solver's set, with the variables that gain nothing."""
-        whole = branch.decisions.members(self.space)
+        whole = decisions.members(self.space)
         whole[: len(members)] = members
         return whole
 
