@@ -44,6 +44,22 @@ class LocalClient:
     ) -> Generator[Progress | Answer, None, None]:
         yield from self._run(requests.suggest_request(market, question))
 
+    def stream_frontier(
+        self, market: str, **question: Unpack[questions.Frontier]
+    ) -> Generator[Progress | list[Answer], None, None]:
+        points = []
+        for event in self._run(requests.frontier_request(market, question)):
+            if isinstance(event, Progress):
+                yield event
+            else:
+                points.append(event)
+        yield points
+
+    def stream_cheapest(
+        self, market: str, **question: Unpack[questions.Cheapest]
+    ) -> Generator[Progress | Answer, None, None]:
+        yield from self._run(requests.cheapest_request(market, question))
+
     def suggest(self, market: str, **question: Unpack[questions.Suggest]) -> Answer:
         return self._answers(requests.suggest_request(market, question))[0]
 

@@ -4,7 +4,7 @@ with Client("localhost:50051") as client:
     answer = client.suggest("boston", has=["Wifi"], costs={"TV": 300}, budget=2000)
 """
 
-from gmfa_client.answers import Addition, Alternative, Answer, BatchResult, Progress, Queued
+from gmfa_client.answers import Addition, Alternative, Answer, BatchResult, Point, Progress, Queued
 from gmfa_client.async_client import AsyncClient
 from gmfa_client.client import Client
 from gmfa_client.connection import Tls
@@ -63,6 +63,7 @@ __all__ = [
     "Markets",
     "NotFoundError",
     "OverloadedError",
+    "Point",
     "Progress",
     "Queued",
     "Rule",

@@ -1,8 +1,8 @@
 """What the service answers. A gain is an int where it is a count, and a float otherwise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from gmfa.v1 import answers_pb2, service_pb2
 from gmfa_client.errors import GmfaError, read_error
@@ -96,8 +96,22 @@ class Queued:
 
 
 @dataclass(slots=True)
+class Point:
+    """A point of a frontier that is still being traced. No set for as little money gains more than `bound`."""
+
+    cost: Decimal
+    gain: int | float
+    bound: int | float
+    optimal: bool
+
+
+@dataclass(slots=True)
 class Progress:
-    """The best set so far, a valid bound, the search nodes visited and the seconds spent."""
+    """The best set so far, a valid bound, the search nodes visited and the seconds spent.
+
+    For a frontier the set is the whole budget's, and `points` has up to 100 of the curve so far. For Cheapest it is
+    the cheapest so far that reaches the target, once there is one, and none that does costs less than `least_cost`.
+    """
 
     additions: list[Addition]
     cost: Decimal
@@ -106,6 +120,8 @@ class Progress:
     nodes: int
     elapsed: float
     currency: str = ""
+    points: list[Point] = field(default_factory=list)
+    least_cost: Decimal | None = None
 
 
 @dataclass(slots=True)
@@ -159,11 +175,16 @@ def read_progress(progress: answers_pb2.Progress) -> Progress:
         nodes=progress.nodes,
         elapsed=progress.elapsed_seconds,
         currency=progress.currency,
+        points=[
+            Point(Decimal(point.cost), _gain(point), _bound(point), point.optimal)
+            for point in progress.points
+        ],
+        least_cost=Decimal(progress.least_cost) if progress.least_cost else None,
     )
 
 
-def read_event(response: service_pb2.StreamSuggestResponse) -> Queued | Progress | Answer | None:
-    """None stands for an event that a later version of the API added."""
+def read_event(response: Any) -> Queued | Progress | Answer | list[Answer] | None:
+    """An event of any question's stream. None stands for an event that a later version of the API added."""
     match response.WhichOneof("event"):
         case "queued":
             return Queued(response.queued.request_id)
@@ -171,6 +192,8 @@ def read_event(response: service_pb2.StreamSuggestResponse) -> Queued | Progress
             return read_progress(response.progress)
         case "answer":
             return read_answer(response.answer)
+        case "curve":
+            return [read_answer(point) for point in response.curve.points]
     return None
 
 
@@ -203,9 +226,11 @@ def _read_alternative(alternative: answers_pb2.Alternative) -> Alternative:
     return Alternative(additions, Decimal(alternative.cost), _gain(alternative))
 
 
-def _gain(message: answers_pb2.Answer | answers_pb2.Alternative | answers_pb2.Progress) -> int | float:
+def _gain(
+    message: answers_pb2.Answer | answers_pb2.Alternative | answers_pb2.Progress | answers_pb2.Point,
+) -> int | float:
     return message.exact_gain if message.HasField("exact_gain") else message.gain
 
 
-def _bound(message: answers_pb2.Answer | answers_pb2.Progress) -> int | float:
+def _bound(message: answers_pb2.Answer | answers_pb2.Progress | answers_pb2.Point) -> int | float:
     return message.exact_bound if message.HasField("exact_bound") else message.bound

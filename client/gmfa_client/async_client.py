@@ -68,12 +68,9 @@ class AsyncClient:
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Suggest]
     ) -> AsyncGenerator[Queued | Progress | Answer, None]:
         request = service_pb2.StreamSuggestRequest(suggest=requests.suggest_request(market, question))
-        attempts = Attempts(self._policy, timeout)
-        async with aclosing(self._stream(self._stub.StreamSuggest, request, attempts)) as stream:
-            async for response in stream:
-                if event := read_event(response):
-                    attempts.answered = isinstance(event, Answer)
-                    yield event
+        async with aclosing(self._follow(self._stub.StreamSuggest, request, timeout)) as events:
+            async for event in events:
+                yield event
 
     async def frontier(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
@@ -81,11 +78,27 @@ class AsyncClient:
         response = await self._call(self._stub.Frontier, requests.frontier_request(market, question), timeout)
         return [read_answer(point) for point in response.points]
 
+    async def stream_frontier(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
+    ) -> AsyncGenerator[Queued | Progress | list[Answer], None]:
+        request = service_pb2.StreamFrontierRequest(frontier=requests.frontier_request(market, question))
+        async with aclosing(self._follow(self._stub.StreamFrontier, request, timeout)) as events:
+            async for event in events:
+                yield event
+
     async def cheapest(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Cheapest]
     ) -> Answer:
         request = requests.cheapest_request(market, question)
         return read_answer((await self._call(self._stub.Cheapest, request, timeout)).answer)
+
+    async def stream_cheapest(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Cheapest]
+    ) -> AsyncGenerator[Queued | Progress | Answer, None]:
+        request = service_pb2.StreamCheapestRequest(cheapest=requests.cheapest_request(market, question))
+        async with aclosing(self._follow(self._stub.StreamCheapest, request, timeout)) as events:
+            async for event in events:
+                yield event
 
     async def evaluate(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Evaluate]
@@ -175,6 +188,16 @@ class AsyncClient:
                 return await routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             except grpc.RpcError as failure:
                 await asyncio.sleep(attempts.pause_after(failure))
+
+    async def _follow(
+        self, method: "grpc.aio.UnaryStreamMultiCallable[Any, Any]", request: Any, timeout: float | None
+    ) -> AsyncGenerator[Any, None]:
+        attempts = Attempts(self._policy, timeout)
+        async with aclosing(self._stream(method, request, attempts)) as stream:
+            async for response in stream:
+                if event := read_event(response):
+                    attempts.answered = not isinstance(event, Queued | Progress)
+                    yield event
 
     async def _stream(
         self, method: "grpc.aio.UnaryStreamMultiCallable[Any, Response]", request: Any, attempts: Attempts

@@ -67,11 +67,7 @@ class Client:
     ) -> Generator[Queued | Progress | Answer, None, None]:
         """`Queued` (again after a retry), any `Progress`, then the `Answer`. Close it to cancel."""
         request = service_pb2.StreamSuggestRequest(suggest=requests.suggest_request(market, question))
-        attempts = Attempts(self._policy, timeout)
-        with closing(self._stream(self._stub.StreamSuggest, request, attempts)) as responses:
-            for event in filter(None, map(read_event, responses)):
-                attempts.answered = isinstance(event, Answer)
-                yield event
+        yield from self._follow(self._stub.StreamSuggest, request, timeout)
 
     def frontier(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
@@ -80,12 +76,26 @@ class Client:
         request = requests.frontier_request(market, question)
         return [read_answer(point) for point in self._call(self._stub.Frontier, request, timeout).points]
 
+    def stream_frontier(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Frontier]
+    ) -> Generator[Queued | Progress | list[Answer], None, None]:
+        """As `stream_suggest`. Each `Progress` has the curve so far, and the last event is the list of points."""
+        request = service_pb2.StreamFrontierRequest(frontier=requests.frontier_request(market, question))
+        yield from self._follow(self._stub.StreamFrontier, request, timeout)
+
     def cheapest(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Cheapest]
     ) -> Answer:
         """The cheapest set that reaches `target_gain` or `target_share`."""
         request = requests.cheapest_request(market, question)
         return read_answer(self._call(self._stub.Cheapest, request, timeout).answer)
+
+    def stream_cheapest(
+        self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Cheapest]
+    ) -> Generator[Queued | Progress | Answer, None, None]:
+        """As `stream_suggest`. Each `Progress` has the cheapest set so far, and the least that one can cost."""
+        request = service_pb2.StreamCheapestRequest(cheapest=requests.cheapest_request(market, question))
+        yield from self._follow(self._stub.StreamCheapest, request, timeout)
 
     def evaluate(
         self, market: str, *, timeout: float | None = None, **question: Unpack[questions.Evaluate]
@@ -201,6 +211,15 @@ class Client:
                 return routed(request, timeout=attempts.seconds_left(), metadata=self._metadata())
             except grpc.RpcError as failure:
                 time.sleep(attempts.pause_after(failure))
+
+    def _follow(
+        self, method: "grpc.UnaryStreamMultiCallable[Any, Any]", request: Any, timeout: float | None
+    ) -> Generator[Any, None, None]:
+        attempts = Attempts(self._policy, timeout)
+        with closing(self._stream(method, request, attempts)) as responses:
+            for event in filter(None, map(read_event, responses)):
+                attempts.answered = not isinstance(event, Queued | Progress)
+                yield event
 
     def _stream(
         self, method: "grpc.UnaryStreamMultiCallable[Any, Response]", request: Any, attempts: Attempts

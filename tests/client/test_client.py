@@ -76,6 +76,25 @@ def test_a_stream_says_queued_then_progress_then_the_answer(client):
     assert (last.optimal, last.limit, last.algorithm) == (False, "time", "b-gmfa")
 
 
+def test_a_curve_streams_its_points_so_far(client):
+    first, *middle, curve = client.stream_frontier("huge", algorithm="b-gmfa", time_limit=1, **ENDLESS)
+    assert isinstance(first, Queued)
+    assert (middle[-1].points[0].cost, middle[-1].points[-1].gain) == (0, middle[-1].gain)
+    assert type(middle[-1].points[-1].bound) is int
+    assert (curve[0].cost, curve[-1].limit) == (0, "time")
+    *_, quick = client.stream_frontier("paper", budget=1300)
+    assert quick == client.frontier("paper", budget=1300)
+
+
+def test_cheapest_streams_the_cost_that_it_has_yet_to_rule_out(client):
+    question = {"algorithm": "b-gmfa", "time_limit": 1, "target_gain": 2**20, **ENDLESS}
+    first, *middle, last = client.stream_cheapest("huge", **question)
+    assert isinstance(first, Queued)
+    assert (middle[-1].least_cost, middle[-1].points, last.limit) == (0, [], "time")
+    *_, quick = client.stream_cheapest("paper", target_gain=4)
+    assert (quick.cost, quick.optimal) == (550, True)
+
+
 def test_closing_a_stream_ends_its_search(client):
     events = client.stream_suggest("huge", algorithm="b-gmfa", **ENDLESS)
     next(event for event in events if isinstance(event, Progress))

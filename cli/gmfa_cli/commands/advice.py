@@ -1,8 +1,8 @@
 """Questions about one listing."""
 
-from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -12,10 +12,11 @@ from gmfa_cli.options.question import Judging, Listing, Searching, levels
 from gmfa_cli.options.reading import Reading
 from gmfa_cli.output.advice import show_answer, show_curve
 from gmfa_cli.output.files import replacing
+from gmfa_cli.output.following import follow
 from gmfa_cli.output.terminal import aside, progress_bar, show_json, warn
 from gmfa_cli.targets import Adviser, open_target
-from gmfa_client import Answer, Progress, Queued
-from gmfa_core.errors import GmfaError, InvalidInputError
+from gmfa_client import Answer
+from gmfa_core.errors import InvalidInputError
 from gmfa_report import wording
 from gmfa_report.page import ALTERNATIVES, CURVE_POINTS, report_page
 
@@ -42,13 +43,13 @@ def suggest(
     if alternatives is None:
         alternatives = ALTERNATIVES if report else 0
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
-        answer = _follow(
-            adviser.stream_suggest(name, alternatives=alternatives, tolerance=tolerance, **question)
+        answer: Answer = follow(
+            "Searching",
+            adviser.stream_suggest(name, alternatives=alternatives, tolerance=tolerance, **question),
         )
         _show(answer, subject, json, wording.headline(answer, budget), search, wording.best_verdict(answer))
         if page:
-            with progress_bar("Tracing the curve"):
-                points = adviser.frontier(name, max_points=CURVE_POINTS, **question)
+            points = _trace(adviser, name, CURVE_POINTS, question)
             page.write(_page(adviser, answer, points, question, search))
     _announce(report)
 
@@ -68,8 +69,7 @@ def frontier(
     """The budget curve: every cost at which the best gain rises, each with its set."""
     question: dict[str, Any] = {**subject.arguments(), **search.arguments(), "budget": budget}
     with _report_file(report, target, search) as page, open_target(target, place, reading) as (adviser, name):
-        with progress_bar("Tracing the curve"):
-            points = adviser.frontier(name, max_points=max_points, **question)
+        points = _trace(adviser, name, max_points, question)
         warn(dict.fromkeys(warning for point in points for warning in point.warnings))
         if json:
             show_json(points)
@@ -77,7 +77,9 @@ def frontier(
             warn(subject.remarks())
             show_curve(points, float(budget), search.gain_name, max_points or _TERMINAL_POINTS)
         if page:
-            answer = _follow(adviser.stream_suggest(name, alternatives=ALTERNATIVES, **question))
+            answer: Answer = follow(
+                "Searching", adviser.stream_suggest(name, alternatives=ALTERNATIVES, **question)
+            )
             page.write(_page(adviser, answer, points, question, search))
     _announce(report)
 
@@ -101,8 +103,10 @@ def cheapest(
         raise InvalidInputError("give one of --target-gain and --target-share.")
     question = subject.arguments() | search.arguments()
     gain, share = _read_number(target_gain, "--target-gain"), _read_number(target_share, "--target-share")
-    with open_target(target, place, reading) as (adviser, name), progress_bar("Searching"):
-        answer = adviser.cheapest(name, target_gain=gain, target_share=share, budget=budget, **question)
+    question |= {"target_gain": gain, "target_share": share, "budget": budget}
+    with open_target(target, place, reading) as (adviser, name):
+        events = adviser.stream_cheapest(name, **question)
+        answer: Answer = follow("Searching", events, partial(adviser.cheapest, name, **question))
     reached = answer.gain >= (gain or 0) and answer.share >= (share or 0)
     _show(
         answer,
@@ -135,18 +139,10 @@ def evaluate(
     _show(answer, subject, json, headline, judging, None)
 
 
-def _follow(events: Iterable[Queued | Progress | Answer]) -> Answer:
-    """The bar fills as the best gain so far closes in on the bound."""
-    answer = None
-    with progress_bar("Searching") as advance:
-        for event in events:
-            if isinstance(event, Progress):
-                advance(wording.so_far(event), event.gain / event.bound if event.bound else 0)
-            elif isinstance(event, Answer):
-                answer = event
-    if answer is None:
-        raise GmfaError("the stream ended without an answer. Check that the address is a gmfa service's.")
-    return answer
+def _trace(adviser: Adviser, name: str, max_points: int | None, question: dict[str, Any]) -> list[Answer]:
+    question = question | {"max_points": max_points}
+    events = adviser.stream_frontier(name, **question)
+    return follow("Tracing the curve", events, partial(adviser.frontier, name, **question))
 
 
 def _show(

@@ -353,6 +353,8 @@ class Progress(_message.Message):
     NODES_FIELD_NUMBER: _builtins.int
     ELAPSED_SECONDS_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    LEAST_COST_FIELD_NUMBER: _builtins.int
     cost: _builtins.str
     """What it costs."""
     gain: _builtins.float
@@ -369,9 +371,15 @@ class Progress(_message.Message):
     """How long the search has run."""
     currency: _builtins.str
     """As in Answer."""
+    least_cost: _builtins.str
+    """For Cheapest: no set that reaches the target costs less. Empty for other questions."""
     @_builtins.property
     def additions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Addition]:
         """The best set so far."""
+
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
+        """For a frontier: up to 100 points of the curve so far, by rising cost, with both ends."""
 
     def __init__(
         self,
@@ -385,10 +393,12 @@ class Progress(_message.Message):
         nodes: _builtins.int = ...,
         elapsed_seconds: _builtins.float = ...,
         currency: _builtins.str = ...,
+        points: _abc.Iterable[Global___Point] | None = ...,
+        least_cost: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "additions", b"additions", "bound", b"bound", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "gain", b"gain", "nodes", b"nodes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "additions", b"additions", "bound", b"bound", "cost", b"cost", "currency", b"currency", "elapsed_seconds", b"elapsed_seconds", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "gain", b"gain", "least_cost", b"least_cost", "nodes", b"nodes", "points", b"points"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__exact_bound: _TypeAlias = _typing.Literal["exact_bound"]  # noqa: Y015
     _WhichOneofArgType__exact_bound: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound"]  # noqa: Y015
@@ -400,3 +410,52 @@ class Progress(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_gain) -> _WhichOneofReturnType__exact_gain | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class Point(_message.Message):
+    """A point of a frontier that is still being traced."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COST_FIELD_NUMBER: _builtins.int
+    GAIN_FIELD_NUMBER: _builtins.int
+    EXACT_GAIN_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    EXACT_BOUND_FIELD_NUMBER: _builtins.int
+    OPTIMAL_FIELD_NUMBER: _builtins.int
+    cost: _builtins.str
+    """What its set costs."""
+    gain: _builtins.float
+    """The listing's gain with that set."""
+    exact_gain: _builtins.int
+    """`gain`, where it is a count."""
+    bound: _builtins.float
+    """No set for as little money gains more than this."""
+    exact_bound: _builtins.int
+    """`bound`, where it is a count."""
+    optimal: _builtins.bool
+    """True once it is proven to lie on the curve."""
+    def __init__(
+        self,
+        *,
+        cost: _builtins.str = ...,
+        gain: _builtins.float = ...,
+        exact_gain: _builtins.int | None = ...,
+        bound: _builtins.float = ...,
+        exact_bound: _builtins.int | None = ...,
+        optimal: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound", "_exact_gain", b"_exact_gain", "bound", b"bound", "cost", b"cost", "exact_bound", b"exact_bound", "exact_gain", b"exact_gain", "gain", b"gain", "optimal", b"optimal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__exact_bound: _TypeAlias = _typing.Literal["exact_bound"]  # noqa: Y015
+    _WhichOneofArgType__exact_bound: _TypeAlias = _typing.Literal["_exact_bound", b"_exact_bound"]  # noqa: Y015
+    _WhichOneofReturnType__exact_gain: _TypeAlias = _typing.Literal["exact_gain"]  # noqa: Y015
+    _WhichOneofArgType__exact_gain: _TypeAlias = _typing.Literal["_exact_gain", b"_exact_gain"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_bound) -> _WhichOneofReturnType__exact_bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exact_gain) -> _WhichOneofReturnType__exact_gain | None: ...
+
+Global___Point: _TypeAlias = Point  # noqa: Y015

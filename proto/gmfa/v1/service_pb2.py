@@ -28,7 +28,7 @@ from gmfa.v1 import markets_pb2 as gmfa_dot_v1_dot_markets__pb2
 from gmfa.v1 import questions_pb2 as gmfa_dot_v1_dot_questions__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15gmfa/v1/service.proto\x12\x07gmfa.v1\x1a\x15gmfa/v1/answers.proto\x1a\x14gmfa/v1/errors.proto\x1a\x15gmfa/v1/markets.proto\x1a\x17gmfa/v1/questions.proto\"2\n\x0fSuggestResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"@\n\x14StreamSuggestRequest\x12(\n\x07suggest\x18\x01 \x01(\x0b\x32\x17.gmfa.v1.SuggestRequest\"\x8d\x01\n\x15StreamSuggestResponse\x12!\n\x06queued\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.QueuedH\x00\x12%\n\x08progress\x18\x02 \x01(\x0b\x32\x11.gmfa.v1.ProgressH\x00\x12!\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x0f.gmfa.v1.AnswerH\x00\x42\x07\n\x05\x65vent\"\x1c\n\x06Queued\x12\x12\n\nrequest_id\x18\x01 \x01(\t\"3\n\x10\x46rontierResponse\x12\x1f\n\x06points\x18\x01 \x03(\x0b\x32\x0f.gmfa.v1.Answer\"3\n\x10\x43heapestResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"3\n\x10\x45valuateResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"L\n\x14\x42\x61tchSuggestResponse\x12%\n\x07results\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.BatchResult\x12\r\n\x05total\x18\x02 \x01(\x03\"|\n\x0b\x42\x61tchResult\x12\r\n\x05index\x18\x01 \x01(\x03\x12\x0f\n\x07listing\x18\x02 \x01(\t\x12!\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x0f.gmfa.v1.AnswerH\x00\x12\x1f\n\x05\x65rror\x18\x04 \x01(\x0b\x32\x0e.gmfa.v1.ErrorH\x00\x42\t\n\x07outcome\"\x12\n\x10GetStatusRequest\"\x8d\x01\n\x11GetStatusResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12 \n\x07workers\x18\x02 \x03(\x0b\x32\x0f.gmfa.v1.Worker\x12\x0e\n\x06queued\x18\x03 \x01(\x03\x12\x0f\n\x07running\x18\x04 \x01(\x03\x12\x13\n\x0bqueue_limit\x18\x05 \x01(\x03\x12\x0f\n\x07trouble\x18\x06 \x01(\t\"l\n\x06Worker\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05ready\x18\x02 \x01(\x08\x12\x0f\n\x07running\x18\x03 \x01(\x03\x12\x10\n\x08\x66inished\x18\x04 \x01(\x03\x12\"\n\x08troubles\x18\x05 \x03(\x0b\x32\x10.gmfa.v1.Trouble\"B\n\x07Trouble\x12\x0f\n\x07message\x18\x01 \x01(\t\x12\x0e\n\x06market\x18\x02 \x01(\t\x12\x16\n\x0emarket_version\x18\x03 \x01(\t2\xc2\x07\n\x0bGmfaService\x12<\n\x07Suggest\x12\x17.gmfa.v1.SuggestRequest\x1a\x18.gmfa.v1.SuggestResponse\x12P\n\rStreamSuggest\x12\x1d.gmfa.v1.StreamSuggestRequest\x1a\x1e.gmfa.v1.StreamSuggestResponse0\x01\x12?\n\x08\x46rontier\x12\x18.gmfa.v1.FrontierRequest\x1a\x19.gmfa.v1.FrontierResponse\x12?\n\x08\x43heapest\x12\x18.gmfa.v1.CheapestRequest\x1a\x19.gmfa.v1.CheapestResponse\x12?\n\x08\x45valuate\x12\x18.gmfa.v1.EvaluateRequest\x1a\x19.gmfa.v1.EvaluateResponse\x12M\n\x0c\x42\x61tchSuggest\x12\x1c.gmfa.v1.BatchSuggestRequest\x1a\x1d.gmfa.v1.BatchSuggestResponse0\x01\x12H\n\x0bListMarkets\x12\x1b.gmfa.v1.ListMarketsRequest\x1a\x1c.gmfa.v1.ListMarketsResponse\x12\x42\n\tGetMarket\x12\x19.gmfa.v1.GetMarketRequest\x1a\x1a.gmfa.v1.GetMarketResponse\x12T\n\x0fListLargestSets\x12\x1f.gmfa.v1.ListLargestSetsRequest\x1a .gmfa.v1.ListLargestSetsResponse\x12K\n\x0cListListings\x12\x1c.gmfa.v1.ListListingsRequest\x1a\x1d.gmfa.v1.ListListingsResponse\x12O\n\x0cUploadMarket\x12\x1c.gmfa.v1.UploadMarketRequest\x1a\x1d.gmfa.v1.UploadMarketResponse(\x01\x30\x01\x12K\n\x0c\x44\x65leteMarket\x12\x1c.gmfa.v1.DeleteMarketRequest\x1a\x1d.gmfa.v1.DeleteMarketResponse\x12\x42\n\tGetStatus\x12\x19.gmfa.v1.GetStatusRequest\x1a\x1a.gmfa.v1.GetStatusResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15gmfa/v1/service.proto\x12\x07gmfa.v1\x1a\x15gmfa/v1/answers.proto\x1a\x14gmfa/v1/errors.proto\x1a\x15gmfa/v1/markets.proto\x1a\x17gmfa/v1/questions.proto\"2\n\x0fSuggestResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"@\n\x14StreamSuggestRequest\x12(\n\x07suggest\x18\x01 \x01(\x0b\x32\x17.gmfa.v1.SuggestRequest\"\x8d\x01\n\x15StreamSuggestResponse\x12!\n\x06queued\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.QueuedH\x00\x12%\n\x08progress\x18\x02 \x01(\x0b\x32\x11.gmfa.v1.ProgressH\x00\x12!\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x0f.gmfa.v1.AnswerH\x00\x42\x07\n\x05\x65vent\"\x1c\n\x06Queued\x12\x12\n\nrequest_id\x18\x01 \x01(\t\"3\n\x10\x46rontierResponse\x12\x1f\n\x06points\x18\x01 \x03(\x0b\x32\x0f.gmfa.v1.Answer\"C\n\x15StreamFrontierRequest\x12*\n\x08\x66rontier\x18\x01 \x01(\x0b\x32\x18.gmfa.v1.FrontierRequest\"\x97\x01\n\x16StreamFrontierResponse\x12!\n\x06queued\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.QueuedH\x00\x12%\n\x08progress\x18\x02 \x01(\x0b\x32\x11.gmfa.v1.ProgressH\x00\x12*\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x19.gmfa.v1.FrontierResponseH\x00\x42\x07\n\x05\x65vent\"3\n\x10\x43heapestResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"C\n\x15StreamCheapestRequest\x12*\n\x08\x63heapest\x18\x01 \x01(\x0b\x32\x18.gmfa.v1.CheapestRequest\"\x8e\x01\n\x16StreamCheapestResponse\x12!\n\x06queued\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.QueuedH\x00\x12%\n\x08progress\x18\x02 \x01(\x0b\x32\x11.gmfa.v1.ProgressH\x00\x12!\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x0f.gmfa.v1.AnswerH\x00\x42\x07\n\x05\x65vent\"3\n\x10\x45valuateResponse\x12\x1f\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x0f.gmfa.v1.Answer\"L\n\x14\x42\x61tchSuggestResponse\x12%\n\x07results\x18\x01 \x03(\x0b\x32\x14.gmfa.v1.BatchResult\x12\r\n\x05total\x18\x02 \x01(\x03\"|\n\x0b\x42\x61tchResult\x12\r\n\x05index\x18\x01 \x01(\x03\x12\x0f\n\x07listing\x18\x02 \x01(\t\x12!\n\x06\x61nswer\x18\x03 \x01(\x0b\x32\x0f.gmfa.v1.AnswerH\x00\x12\x1f\n\x05\x65rror\x18\x04 \x01(\x0b\x32\x0e.gmfa.v1.ErrorH\x00\x42\t\n\x07outcome\"\x12\n\x10GetStatusRequest\"\x8d\x01\n\x11GetStatusResponse\x12\x0f\n\x07version\x18\x01 \x01(\t\x12 \n\x07workers\x18\x02 \x03(\x0b\x32\x0f.gmfa.v1.Worker\x12\x0e\n\x06queued\x18\x03 \x01(\x03\x12\x0f\n\x07running\x18\x04 \x01(\x03\x12\x13\n\x0bqueue_limit\x18\x05 \x01(\x03\x12\x0f\n\x07trouble\x18\x06 \x01(\t\"l\n\x06Worker\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05ready\x18\x02 \x01(\x08\x12\x0f\n\x07running\x18\x03 \x01(\x03\x12\x10\n\x08\x66inished\x18\x04 \x01(\x03\x12\"\n\x08troubles\x18\x05 \x03(\x0b\x32\x10.gmfa.v1.Trouble\"B\n\x07Trouble\x12\x0f\n\x07message\x18\x01 \x01(\t\x12\x0e\n\x06market\x18\x02 \x01(\t\x12\x16\n\x0emarket_version\x18\x03 \x01(\t2\xec\x08\n\x0bGmfaService\x12<\n\x07Suggest\x12\x17.gmfa.v1.SuggestRequest\x1a\x18.gmfa.v1.SuggestResponse\x12P\n\rStreamSuggest\x12\x1d.gmfa.v1.StreamSuggestRequest\x1a\x1e.gmfa.v1.StreamSuggestResponse0\x01\x12?\n\x08\x46rontier\x12\x18.gmfa.v1.FrontierRequest\x1a\x19.gmfa.v1.FrontierResponse\x12S\n\x0eStreamFrontier\x12\x1e.gmfa.v1.StreamFrontierRequest\x1a\x1f.gmfa.v1.StreamFrontierResponse0\x01\x12?\n\x08\x43heapest\x12\x18.gmfa.v1.CheapestRequest\x1a\x19.gmfa.v1.CheapestResponse\x12S\n\x0eStreamCheapest\x12\x1e.gmfa.v1.StreamCheapestRequest\x1a\x1f.gmfa.v1.StreamCheapestResponse0\x01\x12?\n\x08\x45valuate\x12\x18.gmfa.v1.EvaluateRequest\x1a\x19.gmfa.v1.EvaluateResponse\x12M\n\x0c\x42\x61tchSuggest\x12\x1c.gmfa.v1.BatchSuggestRequest\x1a\x1d.gmfa.v1.BatchSuggestResponse0\x01\x12H\n\x0bListMarkets\x12\x1b.gmfa.v1.ListMarketsRequest\x1a\x1c.gmfa.v1.ListMarketsResponse\x12\x42\n\tGetMarket\x12\x19.gmfa.v1.GetMarketRequest\x1a\x1a.gmfa.v1.GetMarketResponse\x12T\n\x0fListLargestSets\x12\x1f.gmfa.v1.ListLargestSetsRequest\x1a .gmfa.v1.ListLargestSetsResponse\x12K\n\x0cListListings\x12\x1c.gmfa.v1.ListListingsRequest\x1a\x1d.gmfa.v1.ListListingsResponse\x12O\n\x0cUploadMarket\x12\x1c.gmfa.v1.UploadMarketRequest\x1a\x1d.gmfa.v1.UploadMarketResponse(\x01\x30\x01\x12K\n\x0c\x44\x65leteMarket\x12\x1c.gmfa.v1.DeleteMarketRequest\x1a\x1d.gmfa.v1.DeleteMarketResponse\x12\x42\n\tGetStatus\x12\x19.gmfa.v1.GetStatusRequest\x1a\x1a.gmfa.v1.GetStatusResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -45,22 +45,30 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_QUEUED']._serialized_end=417
   _globals['_FRONTIERRESPONSE']._serialized_start=419
   _globals['_FRONTIERRESPONSE']._serialized_end=470
-  _globals['_CHEAPESTRESPONSE']._serialized_start=472
-  _globals['_CHEAPESTRESPONSE']._serialized_end=523
-  _globals['_EVALUATERESPONSE']._serialized_start=525
-  _globals['_EVALUATERESPONSE']._serialized_end=576
-  _globals['_BATCHSUGGESTRESPONSE']._serialized_start=578
-  _globals['_BATCHSUGGESTRESPONSE']._serialized_end=654
-  _globals['_BATCHRESULT']._serialized_start=656
-  _globals['_BATCHRESULT']._serialized_end=780
-  _globals['_GETSTATUSREQUEST']._serialized_start=782
-  _globals['_GETSTATUSREQUEST']._serialized_end=800
-  _globals['_GETSTATUSRESPONSE']._serialized_start=803
-  _globals['_GETSTATUSRESPONSE']._serialized_end=944
-  _globals['_WORKER']._serialized_start=946
-  _globals['_WORKER']._serialized_end=1054
-  _globals['_TROUBLE']._serialized_start=1056
-  _globals['_TROUBLE']._serialized_end=1122
-  _globals['_GMFASERVICE']._serialized_start=1125
-  _globals['_GMFASERVICE']._serialized_end=2087
+  _globals['_STREAMFRONTIERREQUEST']._serialized_start=472
+  _globals['_STREAMFRONTIERREQUEST']._serialized_end=539
+  _globals['_STREAMFRONTIERRESPONSE']._serialized_start=542
+  _globals['_STREAMFRONTIERRESPONSE']._serialized_end=693
+  _globals['_CHEAPESTRESPONSE']._serialized_start=695
+  _globals['_CHEAPESTRESPONSE']._serialized_end=746
+  _globals['_STREAMCHEAPESTREQUEST']._serialized_start=748
+  _globals['_STREAMCHEAPESTREQUEST']._serialized_end=815
+  _globals['_STREAMCHEAPESTRESPONSE']._serialized_start=818
+  _globals['_STREAMCHEAPESTRESPONSE']._serialized_end=960
+  _globals['_EVALUATERESPONSE']._serialized_start=962
+  _globals['_EVALUATERESPONSE']._serialized_end=1013
+  _globals['_BATCHSUGGESTRESPONSE']._serialized_start=1015
+  _globals['_BATCHSUGGESTRESPONSE']._serialized_end=1091
+  _globals['_BATCHRESULT']._serialized_start=1093
+  _globals['_BATCHRESULT']._serialized_end=1217
+  _globals['_GETSTATUSREQUEST']._serialized_start=1219
+  _globals['_GETSTATUSREQUEST']._serialized_end=1237
+  _globals['_GETSTATUSRESPONSE']._serialized_start=1240
+  _globals['_GETSTATUSRESPONSE']._serialized_end=1381
+  _globals['_WORKER']._serialized_start=1383
+  _globals['_WORKER']._serialized_end=1491
+  _globals['_TROUBLE']._serialized_start=1493
+  _globals['_TROUBLE']._serialized_end=1559
+  _globals['_GMFASERVICE']._serialized_start=1562
+  _globals['_GMFASERVICE']._serialized_end=2694
 # @@protoc_insertion_point(module_scope)

@@ -154,6 +154,68 @@ class FrontierResponse(_message.Message):
 Global___FrontierResponse: _TypeAlias = FrontierResponse  # noqa: Y015
 
 @_typing.final
+class StreamFrontierRequest(_message.Message):
+    """A Frontier to follow as it runs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FRONTIER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def frontier(self) -> _questions_pb2.FrontierRequest:
+        """Required. The question."""
+
+    def __init__(
+        self,
+        *,
+        frontier: _questions_pb2.FrontierRequest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["frontier", b"frontier"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["frontier", b"frontier"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamFrontierRequest: _TypeAlias = StreamFrontierRequest  # noqa: Y015
+
+@_typing.final
+class StreamFrontierResponse(_message.Message):
+    """One event of a streamed Frontier."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUEUED_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    CURVE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def queued(self) -> Global___Queued:
+        """Always the first event."""
+
+    @_builtins.property
+    def progress(self) -> _answers_pb2.Progress:
+        """The whole budget's best set so far, and the curve so far in `points`. A quick search sends none."""
+
+    @_builtins.property
+    def curve(self) -> Global___FrontierResponse:
+        """Always the last event of a call that ends with OK."""
+
+    def __init__(
+        self,
+        *,
+        queued: Global___Queued | None = ...,
+        progress: _answers_pb2.Progress | None = ...,
+        curve: Global___FrontierResponse | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["curve", b"curve", "event", b"event", "progress", b"progress", "queued", b"queued"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["curve", b"curve", "event", b"event", "progress", b"progress", "queued", b"queued"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["queued", "progress", "curve"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamFrontierResponse: _TypeAlias = StreamFrontierResponse  # noqa: Y015
+
+@_typing.final
 class CheapestResponse(_message.Message):
     """The reply to Cheapest."""
 
@@ -178,6 +240,68 @@ class CheapestResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CheapestResponse: _TypeAlias = CheapestResponse  # noqa: Y015
+
+@_typing.final
+class StreamCheapestRequest(_message.Message):
+    """A Cheapest to follow as it runs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHEAPEST_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def cheapest(self) -> _questions_pb2.CheapestRequest:
+        """Required. The question."""
+
+    def __init__(
+        self,
+        *,
+        cheapest: _questions_pb2.CheapestRequest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cheapest", b"cheapest"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cheapest", b"cheapest"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamCheapestRequest: _TypeAlias = StreamCheapestRequest  # noqa: Y015
+
+@_typing.final
+class StreamCheapestResponse(_message.Message):
+    """One event of a streamed Cheapest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUEUED_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    ANSWER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def queued(self) -> Global___Queued:
+        """Always the first event."""
+
+    @_builtins.property
+    def progress(self) -> _answers_pb2.Progress:
+        """The cheapest set so far that reaches the target, or the best one until any does. A quick search sends none."""
+
+    @_builtins.property
+    def answer(self) -> _answers_pb2.Answer:
+        """Always the last event of a call that ends with OK."""
+
+    def __init__(
+        self,
+        *,
+        queued: Global___Queued | None = ...,
+        progress: _answers_pb2.Progress | None = ...,
+        answer: _answers_pb2.Answer | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "event", b"event", "progress", b"progress", "queued", b"queued"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "event", b"event", "progress", b"progress", "queued", b"queued"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["queued", "progress", "answer"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamCheapestResponse: _TypeAlias = StreamCheapestResponse  # noqa: Y015
 
 @_typing.final
 class EvaluateResponse(_message.Message):

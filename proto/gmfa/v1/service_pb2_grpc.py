@@ -57,10 +57,20 @@ class GmfaServiceStub:
                 request_serializer=gmfa_dot_v1_dot_questions__pb2.FrontierRequest.SerializeToString,
                 response_deserializer=gmfa_dot_v1_dot_service__pb2.FrontierResponse.FromString,
                 _registered_method=True)
+        self.StreamFrontier = channel.unary_stream(
+                '/gmfa.v1.GmfaService/StreamFrontier',
+                request_serializer=gmfa_dot_v1_dot_service__pb2.StreamFrontierRequest.SerializeToString,
+                response_deserializer=gmfa_dot_v1_dot_service__pb2.StreamFrontierResponse.FromString,
+                _registered_method=True)
         self.Cheapest = channel.unary_unary(
                 '/gmfa.v1.GmfaService/Cheapest',
                 request_serializer=gmfa_dot_v1_dot_questions__pb2.CheapestRequest.SerializeToString,
                 response_deserializer=gmfa_dot_v1_dot_service__pb2.CheapestResponse.FromString,
+                _registered_method=True)
+        self.StreamCheapest = channel.unary_stream(
+                '/gmfa.v1.GmfaService/StreamCheapest',
+                request_serializer=gmfa_dot_v1_dot_service__pb2.StreamCheapestRequest.SerializeToString,
+                response_deserializer=gmfa_dot_v1_dot_service__pb2.StreamCheapestResponse.FromString,
                 _registered_method=True)
         self.Evaluate = channel.unary_unary(
                 '/gmfa.v1.GmfaService/Evaluate',
@@ -139,8 +149,22 @@ class GmfaServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StreamFrontier(self, request, context):
+        """Frontier, with news on the way: `queued`, then `progress` at a bounded rate, then one `curve`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Cheapest(self, request, context):
         """The inverse of Suggest: the cheapest set that reaches a gain or a share.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamCheapest(self, request, context):
+        """Cheapest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -228,10 +252,20 @@ def add_GmfaServiceServicer_to_server(servicer, server):
                     request_deserializer=gmfa_dot_v1_dot_questions__pb2.FrontierRequest.FromString,
                     response_serializer=gmfa_dot_v1_dot_service__pb2.FrontierResponse.SerializeToString,
             ),
+            'StreamFrontier': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamFrontier,
+                    request_deserializer=gmfa_dot_v1_dot_service__pb2.StreamFrontierRequest.FromString,
+                    response_serializer=gmfa_dot_v1_dot_service__pb2.StreamFrontierResponse.SerializeToString,
+            ),
             'Cheapest': grpc.unary_unary_rpc_method_handler(
                     servicer.Cheapest,
                     request_deserializer=gmfa_dot_v1_dot_questions__pb2.CheapestRequest.FromString,
                     response_serializer=gmfa_dot_v1_dot_service__pb2.CheapestResponse.SerializeToString,
+            ),
+            'StreamCheapest': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamCheapest,
+                    request_deserializer=gmfa_dot_v1_dot_service__pb2.StreamCheapestRequest.FromString,
+                    response_serializer=gmfa_dot_v1_dot_service__pb2.StreamCheapestResponse.SerializeToString,
             ),
             'Evaluate': grpc.unary_unary_rpc_method_handler(
                     servicer.Evaluate,
@@ -377,6 +411,33 @@ class GmfaService:
             _registered_method=True)
 
     @staticmethod
+    def StreamFrontier(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gmfa.v1.GmfaService/StreamFrontier',
+            gmfa_dot_v1_dot_service__pb2.StreamFrontierRequest.SerializeToString,
+            gmfa_dot_v1_dot_service__pb2.StreamFrontierResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Cheapest(request,
             target,
             options=(),
@@ -393,6 +454,33 @@ class GmfaService:
             '/gmfa.v1.GmfaService/Cheapest',
             gmfa_dot_v1_dot_questions__pb2.CheapestRequest.SerializeToString,
             gmfa_dot_v1_dot_service__pb2.CheapestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamCheapest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gmfa.v1.GmfaService/StreamCheapest',
+            gmfa_dot_v1_dot_service__pb2.StreamCheapestRequest.SerializeToString,
+            gmfa_dot_v1_dot_service__pb2.StreamCheapestResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -47,8 +47,12 @@ class GmfaServiceStub:
     """Suggest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`."""
     Frontier: _grpc.UnaryUnaryMultiCallable[_questions_pb2.FrontierRequest, _service_pb2.FrontierResponse]
     """The budget curve: every cost up to the budget at which the best gain rises, each with its set."""
+    StreamFrontier: _grpc.UnaryStreamMultiCallable[_service_pb2.StreamFrontierRequest, _service_pb2.StreamFrontierResponse]
+    """Frontier, with news on the way: `queued`, then `progress` at a bounded rate, then one `curve`."""
     Cheapest: _grpc.UnaryUnaryMultiCallable[_questions_pb2.CheapestRequest, _service_pb2.CheapestResponse]
     """The inverse of Suggest: the cheapest set that reaches a gain or a share."""
+    StreamCheapest: _grpc.UnaryStreamMultiCallable[_service_pb2.StreamCheapestRequest, _service_pb2.StreamCheapestResponse]
+    """Cheapest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`."""
     Evaluate: _grpc.UnaryUnaryMultiCallable[_questions_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]
     """The gain of one given set, with no search."""
     BatchSuggest: _grpc.UnaryStreamMultiCallable[_questions_pb2.BatchSuggestRequest, _service_pb2.BatchSuggestResponse]
@@ -87,8 +91,12 @@ class GmfaServiceAsyncStub(GmfaServiceStub):
     """Suggest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`."""
     Frontier: _aio.UnaryUnaryMultiCallable[_questions_pb2.FrontierRequest, _service_pb2.FrontierResponse]  # type: ignore[assignment]
     """The budget curve: every cost up to the budget at which the best gain rises, each with its set."""
+    StreamFrontier: _aio.UnaryStreamMultiCallable[_service_pb2.StreamFrontierRequest, _service_pb2.StreamFrontierResponse]  # type: ignore[assignment]
+    """Frontier, with news on the way: `queued`, then `progress` at a bounded rate, then one `curve`."""
     Cheapest: _aio.UnaryUnaryMultiCallable[_questions_pb2.CheapestRequest, _service_pb2.CheapestResponse]  # type: ignore[assignment]
     """The inverse of Suggest: the cheapest set that reaches a gain or a share."""
+    StreamCheapest: _aio.UnaryStreamMultiCallable[_service_pb2.StreamCheapestRequest, _service_pb2.StreamCheapestResponse]  # type: ignore[assignment]
+    """Cheapest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`."""
     Evaluate: _aio.UnaryUnaryMultiCallable[_questions_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]  # type: ignore[assignment]
     """The gain of one given set, with no search."""
     BatchSuggest: _aio.UnaryStreamMultiCallable[_questions_pb2.BatchSuggestRequest, _service_pb2.BatchSuggestResponse]  # type: ignore[assignment]
@@ -144,12 +152,28 @@ class GmfaServiceServicer(metaclass=_abc_1.ABCMeta):
         """The budget curve: every cost up to the budget at which the best gain rises, each with its set."""
 
     @_abc_1.abstractmethod
+    def StreamFrontier(
+        self,
+        request: _service_pb2.StreamFrontierRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.StreamFrontierResponse], _abc.AsyncIterator[_service_pb2.StreamFrontierResponse]]:
+        """Frontier, with news on the way: `queued`, then `progress` at a bounded rate, then one `curve`."""
+
+    @_abc_1.abstractmethod
     def Cheapest(
         self,
         request: _questions_pb2.CheapestRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.CheapestResponse, _abc.Awaitable[_service_pb2.CheapestResponse]]:
         """The inverse of Suggest: the cheapest set that reaches a gain or a share."""
+
+    @_abc_1.abstractmethod
+    def StreamCheapest(
+        self,
+        request: _service_pb2.StreamCheapestRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_service_pb2.StreamCheapestResponse], _abc.AsyncIterator[_service_pb2.StreamCheapestResponse]]:
+        """Cheapest, with news on the way: `queued`, then `progress` at a bounded rate, then one `answer`."""
 
     @_abc_1.abstractmethod
     def Evaluate(

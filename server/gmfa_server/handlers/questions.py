@@ -40,20 +40,24 @@ class QuestionHandlers:
 
     async def stream_suggest(self, data: bytes, call: Call) -> None:
         request = service_pb2.StreamSuggestRequest.FromString(data).suggest
-        queued = service_pb2.Queued(request_id=request.request_id or call.request_id)
-        first = service_pb2.StreamSuggestResponse(queued=queued).SerializeToString()
-        relayed = False
+        reply = service_pb2.SuggestResponse.FromString(
+            await self._follow(jobs_pb2.KIND_SUGGEST, request, call)
+        )
+        await call.send(service_pb2.StreamSuggestResponse(answer=reply.answer).SerializeToString())
 
-        async def relay(ticket: Ticket) -> None:
-            nonlocal relayed
-            accepted, relayed = b"" if relayed else first, True
-            await self._queue.relay(ticket, call, accepted)
+    async def stream_frontier(self, data: bytes, call: Call) -> None:
+        request = service_pb2.StreamFrontierRequest.FromString(data).frontier
+        reply = service_pb2.FrontierResponse.FromString(
+            await self._follow(jobs_pb2.KIND_FRONTIER, request, call)
+        )
+        await call.send(service_pb2.StreamFrontierResponse(curve=reply).SerializeToString())
 
-        response = await self._ask(jobs_pb2.KIND_SUGGEST, request, call, relay)
-        if not relayed:
-            await call.send(first)
-        answer = service_pb2.SuggestResponse.FromString(response).answer
-        await call.send(service_pb2.StreamSuggestResponse(answer=answer).SerializeToString())
+    async def stream_cheapest(self, data: bytes, call: Call) -> None:
+        request = service_pb2.StreamCheapestRequest.FromString(data).cheapest
+        reply = service_pb2.CheapestResponse.FromString(
+            await self._follow(jobs_pb2.KIND_CHEAPEST, request, call)
+        )
+        await call.send(service_pb2.StreamCheapestResponse(answer=reply.answer).SerializeToString())
 
     async def largest_sets(self, data: bytes, call: Call) -> bytes:
         request = ListLargestSetsRequest.FromString(data)
@@ -76,6 +80,22 @@ class QuestionHandlers:
             return reply_of(ticket).response
 
         return await on_current_version(self._markets, market_name, self._queue.fleet, ask)
+
+    async def _follow(self, kind: Kind.ValueType, request: validation.Question, call: Call) -> bytes:
+        """Ask, and send `queued` and each `progress`. Those are the same bytes in all three streams."""
+        queued = service_pb2.Queued(request_id=request.request_id or call.request_id)
+        first = service_pb2.StreamSuggestResponse(queued=queued).SerializeToString()
+        relayed = False
+
+        async def relay(ticket: Ticket) -> None:
+            nonlocal relayed
+            accepted, relayed = b"" if relayed else first, True
+            await self._queue.relay(ticket, call, accepted)
+
+        response = await self._ask(kind, request, call, relay)
+        if not relayed:
+            await call.send(first)
+        return response
 
     async def _ask(
         self,

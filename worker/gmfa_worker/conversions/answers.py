@@ -80,6 +80,14 @@ def progress_message(progress: Progress) -> wire.Progress:
     _fill_set(message, progress)
     if isinstance(progress.bound, int):
         message.exact_bound = progress.bound
+    for point in progress.points:
+        added = message.points.add(
+            cost=str(point.cost), gain=point.gain, bound=point.bound, optimal=point.optimal
+        )
+        if isinstance(point.gain, int) and isinstance(point.bound, int):
+            added.exact_gain, added.exact_bound = point.gain, point.bound
+    if progress.least_cost is not None:
+        message.least_cost = str(progress.least_cost)
     return message
 
 

@@ -34,4 +34,5 @@ class Search(Work):
     def progress(self) -> bytes:
         if not (progress := self._task.progress()):
             return b""
+        # The streams of Frontier and Cheapest number their fields alike.
         return service_pb2.StreamSuggestResponse(progress=progress_message(progress)).SerializeToString()
