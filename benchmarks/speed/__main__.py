@@ -13,6 +13,7 @@ PARTS = {
     "knapsacks": advice.measure_knapsacks,
     "mining": mining.measure,
     "scale": scale.measure,
+    "widest": scale.measure_widest,
     "starting": starting.measure,
 }
 

@@ -1,6 +1,7 @@
-"""Two million listings from CSV to a market, beside Polars only reading the file and splitting its lists."""
+"""A very long and a very wide table from CSV to a market, beside Polars only reading the file."""
 
 import multiprocessing
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -14,6 +15,7 @@ from benchmarks.resampling import resampled
 from gmfa_engine import build_market
 
 LISTINGS, ATTRIBUTES = 2_000_000, 26
+WIDEST = 300, 19_000
 
 
 def files() -> Iterator[tuple[str, pl.DataFrame]]:
@@ -67,3 +69,23 @@ def measure() -> str:
         ["Rows", "gmfa", "Polars", "Ratio (target 2)", "Memory (target 2 GB)", "Beside a tenth of the rows"],
         rows,
     )
+
+
+def measure_widest() -> str:
+    rows, columns = WIDEST
+    # Column n is on about one listing in n, so a few are frequent and most are rare.
+    flags = np.random.default_rng(1).random(WIDEST) < 1 / np.arange(1, columns + 1) + 0.005
+    path = WORK / "widest.csv"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pl.DataFrame(flags.astype(np.int8), schema=[f"has {n}" for n in range(columns)]).write_csv(path)
+    ours, report = best_time(lambda: build_market(path, path.with_suffix(".gmfa")), runs=3, seconds=20)
+    polars, _ = best_time(lambda: pl.read_csv(path), runs=3, seconds=20)
+    path.unlink()
+    if (report.listings, report.attributes) != (rows, flags.any(axis=0).sum()):
+        sys.exit(f"the widest table was misread: {report.notes}")
+    row = [
+        f"{columns:,} yes/no columns, {rows} rows",
+        f"{duration(ours)}, {verdict(ours <= 5)}",
+        duration(polars),
+    ]
+    return table(["Table", "gmfa (target 5 s)", "Polars", "Ratio"], [[*row, f"{ours / polars:.1f}"]])

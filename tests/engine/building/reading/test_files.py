@@ -55,6 +55,7 @@ SAME_MARKET = {
     "gzip in a zip with a readme": zipped({"README": "Hi", "d/a.csv.gz": gzip.compress(CLEAN.encode())}),
     "a later sheet": workbook({"Empty": [], "Cover": [["Report"], ["May"]], "Data": ROWS}),
     "wrapped JSON": '{"data": [{"id": 1, "tags": ["TV", "Wifi"]}, {"id": 2, "tags": ["Wifi"]}, {"id": 3}]}',
+    "JSON below a comment": '// May\n{"1": ["TV", "Wifi"], "2": ["Wifi"], "3": []}',
     "JSON by id": '{"1": ["TV", "Wifi"], "2": ["Wifi", null], "3": []}',
     "JSON by column": '{"id": [1, 2, 3], "amenities": [["TV", "Wifi"], ["Wifi"], null]}',
     "JSON from pandas": pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_json(),

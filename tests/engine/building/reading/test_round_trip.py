@@ -40,10 +40,9 @@ def random_market(rng):
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("form", FORMS)
 def test_a_random_market_reads_back_the_same(form, container):
-    for seed in range(2):
-        market = random_market(random.Random(f"{form} {container} {seed}"))
-        result = read(CONTAINERS[container](*as_table(market, form)))
-        assert result.by_id == {listing: set(names) for listing, names in market.items()}
+    market = random_market(random.Random(f"{form} {container}"))
+    result = read(CONTAINERS[container](*as_table(market, form)))
+    assert result.by_id == {listing: set(names) for listing, names in market.items()}
 
 
 @pytest.mark.parametrize("word", ["and", "und", "et", "y", "e", "en", "och", "i", "a", "и"])

@@ -29,7 +29,9 @@ def likely_counts(
     """A tally has no ids and nothing but its counts. Elsewhere `count` may as well count reviews."""
     try:
         counts = read_counts(table, header, items) if is_tally else read_floats(table, header)
-    except InvalidInputError:
+    except InvalidInputError as fault:
+        if is_tally:
+            findings.doubt(f"each row counts once, because of {fault}")
         return None
     if (counts == 1).all() or (counts == np.diff(items.starts)).all():
         return None

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -22,6 +22,7 @@ from gmfa_engine.building.reading.tables.table import Table, first
 
 # More spellings than any column of flags has, a few faults included.
 _MOST_VALUES = 50
+_ENOUGH_ROWS = 20
 _BLOCK_CELLS = 2**22
 # How surveys write "not stated". In one column it may be a quantity; in several, with no 2, it is not.
 _UNSTATED = re.compile(r"(-1|9|99)(\.0)?")
@@ -29,8 +30,9 @@ _UNSTATED_COLUMNS = 3
 # What a site records about an advert or its author. Nobody can add these to a listing.
 _BOOKKEEPING = re.compile(
     r"^(host|seller|agent|agency|dealer|owner|user|landlord) (?!greets|on site|lives)|^requires? "
-    r"|\b(superhost|verified|bookable|sponsored|promoted|negotiable|scraped|outlier|duplicated?)\b"
-    r"|^((is|has) ?)?(active|available|availability|open|closed|sold|deleted|expired|published|featured|premium|"
+    r"|\b(superhost|verified|bookable|sponsored|promoted|negotiable|scraped|outlier|duplicated?|closed|pending|"
+    r"advert|advertisement|claim|claimed)\b"
+    r"|^((is|has) ?)?(active|available|availability|open|sold|deleted|expired|published|featured|premium|"
     r"highlighted|new|new listing|status|target|label|agency|dealer|license|photos?|images?|video|"
     r"location exact|exact location|business travel ready|guest favou?rite)$"
 )
@@ -88,9 +90,13 @@ def _sorted_values(header: str, distinct: list[Any]) -> dict[Says, list[Any]]:
     for value in distinct:
         is_cross = has_ticks and str(value).strip() in ("x", "X")
         values[Says.NO if is_cross else what_it_says(str(value))].append(value)
-    # A pivot table has `Pool` or nothing in the column Pool.
-    if [name_key(str(value)) for value in values[Says.OTHER]] == [name_key(header)]:
-        values[Says.YES].append(values[Says.OTHER].pop())
+    # A pivot table has `Pool` or nothing in the column Pool, and a form has `furnished` or `not furnished`.
+    others = sorted(values[Says.OTHER], key=lambda value: len(str(value)))
+    keys = [name_key(str(value)) for value in others]
+    if keys == [name_key(header)] or (len(keys) == 2 and keys[1] in (f"no {keys[0]}", f"not {keys[0]}")):
+        values[Says.YES] += others[:1]
+        values[Says.NO] += others[1:]
+        values[Says.OTHER] = []
     return values
 
 
@@ -127,9 +133,26 @@ def settle_strays(table: Table, fields: dict[str, Flags], findings: Findings) ->
     return {header: replace(flags, strays=[]) for header, flags in kept.items()}
 
 
-def report_left_out(others: Sequence[str], findings: Findings) -> None:
-    detail = f"{some(others, 12)}; give --ordinal for one that counts something"
-    findings.drop("columns that are not yes/no", len(others), detail)
+def doubt_states(flags: dict[str, Flags], findings: Findings) -> None:
+    """Some yes/no columns say what a listing is: `is_corner`, or one for each `room_type`."""
+    states = [header for header in flags if is_bookkeeping(header) or header_words(header).startswith("is ")]
+    states = states if 2 * len(states) <= len(flags) else []
+    families = defaultdict(list)
+    for header, found in flags.items():
+        families[header.rpartition("_")[0]].append(found.offered)
+    states += [f"{stem}_*" for stem, family in families.items() if stem and _is_one_hot(family)]
+    if states:
+        findings.doubt(
+            f"{some(states)} may say what a listing is, and not what it offers. To leave such columns out, "
+            f"give {as_flags('--ignore-column', *states[:5])}."
+        )
+
+
+def _is_one_hot(family: list[pl.Series]) -> bool:
+    """Whether most rows have one of the columns, and none has two."""
+    rows, total = len(family[0]), sum(offered.sum() for offered in family)
+    is_most = len(family) > 1 and rows >= _ENOUGH_ROWS and rows < 2 * total <= 2 * rows
+    return is_most and reduce(operator.or_, family).sum() == total
 
 
 def read_wide(table: Table, columns: dict[str, Flags], findings: Findings) -> Itemsets:

@@ -1,32 +1,33 @@
 """Reads a table's attributes, in whichever form its columns have them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import quoted
-from gmfa_engine.building.reading.findings import Findings, as_flags, some
+from gmfa_engine.building.reading.findings import Findings, some
 from gmfa_engine.building.reading.rows.cells.claims import NOT_YES_NO
-from gmfa_engine.building.reading.rows.cells.lists import read_baskets, read_list_column
+from gmfa_engine.building.reading.rows.cells.lists import Lists, read_baskets, read_list_column
 from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS
-from gmfa_engine.building.reading.rows.columns.candidates import Candidate
+from gmfa_engine.building.reading.rows.columns.candidates import Candidate, fields_of
 from gmfa_engine.building.reading.rows.columns.choosing import Chooser
 from gmfa_engine.building.reading.rows.columns.flaws import find_flaws
 from gmfa_engine.building.reading.rows.columns.naming import named_candidates
 from gmfa_engine.building.reading.rows.flags import (
     Flags,
+    doubt_states,
     find_flags,
     is_bookkeeping,
     read_flags,
     read_wide,
-    report_left_out,
     settle_strays,
 )
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, joined
 from gmfa_engine.building.reading.rows.options import BuildOptions
 from gmfa_engine.building.reading.rows.pairs import Owners, read_pairs
 from gmfa_engine.building.reading.tables.delimited import BASKETS
-from gmfa_engine.building.reading.tables.ranking import Rank, header_words
+from gmfa_engine.building.reading.tables.ranking import Rank
 from gmfa_engine.building.reading.tables.table import Table
 
 
@@ -91,11 +92,14 @@ def _read_joined(
         for flaw in find_flaws(read):
             findings.doubt(f"column {quoted(header)} {flaw.sign}. {flaw.way_out}")
     parts = [read.items for read in lists.values()]
-    descriptions = [f"{read.style} in column {quoted(header)}" for header, read in lists.items()]
-    if is_wide := bool(flags) or not lists:
-        _report_other_columns(rest.without(*flags, *lists, *table.parents.values()), flags, chosen, findings)
+    is_wide = bool(flags) or not lists
+    if is_wide or any(prefixes.values()):
+        others = rest.without(*flags, *lists, *table.parents.values())
+        _report_others(others, chosen, findings)
+    if is_wide:
         parts.insert(0, read_wide(table, flags, findings))
-        descriptions.insert(0, "one yes/no column an attribute")
+    if not chosen[0].name:
+        doubt_states(flags, findings)
     items = joined(parts)
     if not items.names and NOT_YES_NO in findings.dropped:
         raise InvalidInputError(
@@ -103,25 +107,29 @@ def _read_joined(
             "Name another column with --column."
         )
     column = "" if is_wide else next(iter(lists))
-    form = "wide" if is_wide else lists[column].form.replace("nested", "list")
-    description = " and ".join(descriptions[:3]) + f" and {len(descriptions) - 3:,} more columns" * (
-        len(descriptions) > 3
-    )
-    return Attributes(items, table.without(*lists), form, description, column, list(flags))
+    form = "wide" if is_wide else lists[column].form
+    return Attributes(items, table.without(*lists), form, _describe(lists, is_wide), column, list(flags))
 
 
-def _report_other_columns(
-    others: Table, flags: dict[str, Flags], chosen: list[Candidate], findings: Findings
-) -> None:
-    unread = [header for header in others.columns if read_flags(others, header)]
-    if not chosen[0].name and (about_advert := [header for header in unread if is_bookkeeping(header)]):
-        detail = f"{some(about_advert, 12)}; to read every yes/no column, give --form wide"
-        findings.drop("yes/no columns about the advert or its author", len(about_advert), detail)
-    left = others.without(*(header for header in unread if chosen[0].name or is_bookkeeping(header)))
-    report_left_out(list(left.columns), findings)
-    states = [header for header in flags if is_bookkeeping(header) or header_words(header).startswith("is ")]
-    if not chosen[0].name and 0 < 2 * len(states) <= len(flags):
-        findings.doubt(
-            f"{some(states)} may say what a listing is, and not what it offers. To leave such a column out, "
-            f"give {as_flags('--ignore-column', *states[:5])}."
-        )
+def _describe(lists: dict[str, Lists], is_wide: bool) -> str:
+    by_style = defaultdict(list)
+    for header, read in lists.items():
+        by_style[read.style].append(header)
+    styles = [f"{style} in column{'s' * (len(hs) > 1)} {some(hs)}" for style, hs in by_style.items()]
+    return " and ".join(["one yes/no column an attribute"] * is_wide + styles)
+
+
+def _report_others(others: Table, chosen: list[Candidate], findings: Findings) -> None:
+    """What was left out of the table's yes/no columns, or of the fields of the mappings that were read."""
+    if chosen[0].name:
+        fields = [header for candidate in chosen for header in fields_of(others, candidate.name)]
+        findings.drop(NOT_YES_NO, len(fields), some(fields, 12))
+        return
+    about_advert = [
+        header for header in others.columns if is_bookkeeping(header) and read_flags(others, header)
+    ]
+    detail = f"{some(about_advert, 12)}; to read every yes/no column, give --form wide"
+    findings.drop("yes/no columns about the advert or its author", len(about_advert), detail)
+    rest = others.without(*about_advert).columns
+    detail = f"{some(rest, 12)}; give --ordinal for one that counts something"
+    findings.drop("columns that are not yes/no", len(rest), detail)

@@ -15,9 +15,10 @@ from gmfa_engine.building.reading.rows.ids import first_rows, has_repeats, likel
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, encode, starts_of
 from gmfa_engine.building.reading.tables.headers import IDS, SINGLES, header_key
 from gmfa_engine.building.reading.tables.ranking import header_words
-from gmfa_engine.building.reading.tables.table import CELL, Indices, Table, first, where
+from gmfa_engine.building.reading.tables.table import CELL, Indices, Table, first, spread, where
 
 _PRESENCE = ("value", "has", "present", "available", "offered", "isavailable", "ispresent", "included")
+_SAMPLE_ROWS = 300
 _SINGULAR = re.compile(
     rf"(.* )?({'|'.join(SINGLES)}|equipment|service|option) ?(id|code|key|slug|name|label|title)?"
     r"|(.* )?(amenities|features|facilities) (id|code|name)"
@@ -55,24 +56,22 @@ class Owners:
         """Whether each row is one attribute of a listing, and not its whole list."""
         if header not in self.table.columns or self.table.columns[header].dtype.is_nested():
             return False
-        owner, singular = self.owner_of(header), is_singular(header)
-        ids = None if owner is None else self._filled_ids(owner)
-        if ids is None:
-            may_be = header_key(header) in SINGLES and len(self.table.columns) > 2 and not self.in_log
-        else:
-            # In a log, a repeated id is more often a guest who searched again than one query on several rows.
-            by_query = singular or header_key(str(owner)).startswith("query")
-            may_be = (by_query or not self.in_log) and has_repeats(ids)
-        if not may_be:
-            return False
-        cells = self.table.columns[header].cast(pl.String)
-        sample, syntax = filled_sample(cells), find_syntax(cells)
+        cells = spread(self.table.columns[header], _SAMPLE_ROWS).cast(pl.String)
+        sample, syntax, singular = filled_sample(cells), find_syntax(cells), is_singular(header)
         with_separator = sum(syntax.separator in cell for cell in sample)
         if syntax.bracketed or (
             3 * with_separator > len(sample) and (not singular or syntax.separator in "|;")
         ):
             return False
-        return not with_separator or (ids is not None and (singular or 3 * ids.n_unique() <= 2 * len(ids)))
+        owner = self.owner_of(header)
+        if owner is None:
+            is_bare = header_key(header) in SINGLES and not with_separator
+            return is_bare and len(self.table.columns) > 2 and not self.in_log
+        # In a log, a repeated id is more often a guest who searched again than one query on several rows.
+        if self.in_log and not (singular or header_key(owner).startswith("query")):
+            return False
+        ids = self._filled_ids(owner)
+        return has_repeats(ids) and (singular or not with_separator or 3 * ids.n_unique() <= 2 * len(ids))
 
     def is_bare_table_of(self, header: str) -> bool:
         """Whether the table is just lists or pairs, with at most an id beside them."""

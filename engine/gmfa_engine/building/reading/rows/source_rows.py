@@ -79,6 +79,12 @@ def read_rows(
         in_log=not unique,
     )
     found = read_attributes(table, [id_header, *roles, *hidden], owners, options, findings)
+    if id_header and id_header not in found.table.columns:
+        raise InvalidInputError(
+            f"column {quoted(id_header)} cannot hold both the ids and the attributes. Name another, or give "
+            "--id-column none.",
+            "column",
+        )
     items = merge_names(found.items, found.table.rows, aliases, findings)
     check_header(found.column, items.names)
     reading = Reading(len(table), found.form, found.column, found.owner or id_header or "")
@@ -141,7 +147,9 @@ def _counted(rows: SourceRows, others: Table, options: BuildOptions, findings: F
         header = rows.table.require(options.count_column, "count_column")
         findings.note(f"Each row counts as often as column {quoted(header)} says.")
         return rows.repeat(read_counts(rows.table, header, rows.items))
-    likely = [header for header in others.columns if header_key(header) in COUNTS]
+    likely = [
+        header for header in others.columns if header_key(header) in COUNTS and header not in others.parents
+    ]
     is_tally = len(others.columns) == 1 and not rows.reading.id_column
     counts = likely_counts(rows.table, likely[0], rows.items, is_tally, findings) if likely else None
     return rows if counts is None else rows.repeat(counts)

@@ -17,7 +17,8 @@ from gmfa_engine.building.reading.tables.headers import count_known
 from gmfa_engine.building.reading.tables.ranking import Rank, rank_of
 from gmfa_engine.building.reading.tables.table import Table, make_table
 
-JSON_START = re.compile(rb'\s*(\[\s*[\[\]{"\d]|\{\s*["}])')
+# The first group is any lines of comment.
+JSON_START = re.compile(rb'((?:(?://|#)[^\n]*\n)*)\s*(\[\s*[\[\]{"\d]|\{\s*["}])')
 _SPACE = re.compile(r"\s*")
 _COLLECTIONS = (list, dict, tuple, set, frozenset, np.ndarray)
 _encode = json.JSONEncoder(
@@ -123,9 +124,13 @@ def _enveloped(page: Any, depth: int = 1) -> list[Any]:
     if isinstance(page, dict) and depth < MAX_JSON_DEPTH:
         for inner in filter(None, map(page.get, _ENVELOPES)):
             records = inner if _holds_objects(inner) else _enveloped(inner, depth + 1)
-            if records and not count_known(page.keys() - {"query", "filters", "from"}):
+            if records and not _is_record(page.keys() - {"query", "filters", "from"}):
                 return list(records)
     return []
+
+
+def _is_record(keys: set[str]) -> bool:
+    return bool(count_known(keys)) or any(rank_of(key) >= Rank.EXTRAS for key in keys)
 
 
 def _array_records(rows: list[Any]) -> Iterable[Any]:

@@ -100,6 +100,6 @@ def _read(
         data = fenced[1]
     if not re.search(rb"\S", data):
         raise InvalidInputError("the file is empty. Export it again.")
-    if JSON_START.match(data):
-        return read_json(data)
+    if start := JSON_START.match(data):
+        return read_json(data[start.end(1) :] if start[1] else data)
     return read_delimited(data, findings, baskets=baskets)

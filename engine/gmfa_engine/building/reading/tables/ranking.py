@@ -57,7 +57,8 @@ _RANKS = (
         Rank.OTHER,
         _words(
             "name title summary text notes? comments? about overview rules location locality city street region "
-            "district state country area place coordinates geo date time host agent seller phones? languages?",
+            "district state country area place coordinates geo date time host agent seller phones? languages? "
+            "interests? schools?",
             "descri beschreib add?ress adres direcci[oó]n endereço indirizzo lokaliz localiz ubicaci[oó]n "
             "neighbo landmark breadcrumb адрес описание 住所 所在地 地址",
         ),

@@ -105,6 +105,17 @@ WRITERS = {
     ),
     "wrapped objects": lambda names: json.dumps([{"node": {"displayName": name}} for name in names]),
     "objects of one field": lambda names: json.dumps({"Offers": [{name: name in names} for name in ALL]}),
+    "objects with a status": lambda names: json.dumps(
+        [
+            {"title": {"fr": "?", "en": n}, "status": "available" if n in names else "absent", "options": []}
+            for n in ALL
+        ]
+    ),
+    "a list as the one item of another": lambda names: repr([f"\n{', '.join(names)}\n"]),
+    "JSON in JSON": lambda names: json.dumps(json.dumps(names)),
+    "words for an empty list": lambda names: ", ".join(names) or "Not available",
+    "a zero for an empty list": lambda names: repr(names) if names else "0",
+    "a group for the disabled": lambda names: json.dumps({"Disabled access": names}),
     "lists in a list": lambda names: json.dumps([names[:1], names[1:]]),
     "groups by title": lambda names: json.dumps(
         {"In": names[:1], "Out": names[1:], "Not included": lacking(names)}
@@ -189,6 +200,13 @@ def test_a_named_separator_is_the_only_one():
 
 def test_the_report_names_the_separator_that_was_used():
     assert "lists split at ' / ' in column" in column(map(" / ".join, MARKET)).notes
+
+
+def test_a_no_under_an_unknown_key_is_reported():
+    assert (
+        "Check: the objects in column 'amenities' also say no under 'vorh'"
+        in column([json.dumps([{"name": "TV", "vorh": False}])]).notes
+    )
 
 
 def test_a_rare_other_word_in_a_mapping_is_reported():

@@ -65,6 +65,7 @@ def follow(hint):
         {"is_location_exact": ODD, "hostIdentityVerified": ODD, "sponsored": ODD, **flags()},
         {"extras": [len(row) for row in HOMES], **flags()},
         flags("○", "x"),
+        flags("fitted", "not fitted"),
         flags("✔️", "❌"),
         flags("Sim", "Não"),
         flags("是", "否"),
@@ -201,8 +202,10 @@ def test_a_table_with_no_good_reading_is_refused(columns, message):
         (PROSE, "looks like prose"),
         (NEARBY, "names that occur once"),
         ([" @ ".join(row) + f" @ {n}" for n, row in enumerate(HOMES)], "--separator"),
-        ([json.dumps([repr(row)]) for row in HOMES], "brackets or colons"),
-        ([json.dumps([cell]) for cell in LISTS], "still hold separators"),
+        ([json.dumps([repr(row), "[]"]) for row in HOMES], "brackets or colons"),
+        ([json.dumps([cell, "a, b"]) for cell in LISTS], "still hold separators"),
+        ([f"{cell}, {n % 4 + 2}" for n, cell in enumerate(LISTS)], "bare numbers"),
+        ([f"{cell}, Ref {n}" for n, cell in enumerate(LISTS)], "many names that occur once"),
         ([f"Floor: {n % 3}|Beds: {n % 4 + 2}|Heating: gas" for n in range(ROWS)], "brackets or colons"),
         ([len(row) + 1 for row in HOMES], "looks like a count"),
         ([f"http://a/{n % 3}.png" for n in range(ROWS)], "holds links"),
@@ -215,6 +218,19 @@ def test_a_table_with_no_good_reading_is_refused(columns, message):
 )
 def test_a_suspect_result_is_called_so(cells, sign):
     assert re.search(f"Check: column 'amenities' .*{sign}", read(table(amenities=cells)).notes)
+
+
+def test_prose_under_a_telling_header_gives_way_to_several_flags():
+    result = read(table(facilities=PROSE, **flags(), **NUMBERS))
+    assert result.sets == SETS
+    assert "Check: column 'facilities'" in result.notes
+
+
+def test_a_category_spread_over_flags_is_reported():
+    source = table(
+        **{f"type_{kind}": [int(n % 3 == kind) for n in range(ROWS)] for kind in range(3)}, **flags()
+    )
+    assert read(source, **follow(re.search("Check: .* give (.*)\\.", read(source).notes)[1])).sets == SETS
 
 
 def test_flags_about_the_advert_are_reported_and_can_be_had():

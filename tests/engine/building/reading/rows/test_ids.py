@@ -46,10 +46,19 @@ def test_a_long_id_may_end_in_zeros():
     assert "Check" not in read("id,amenities\n1234567890123450000,TV|Gym\n1234567890123456789,TV\n").notes
 
 
+def test_the_id_column_is_not_the_attribute_column_too():
+    with pytest.raises(InvalidInputError, match="cannot hold both"):
+        read(f"id,amenities\n{ROWS}", column="id")
+
+
 def test_a_tally_counts_each_row_as_it_says():
     source = "TV,Gym,Count\n1,0,3\n1,1,1\n0,1,0\n0,0,2\n"
     assert read(source).sets == [{"TV"}] * 3 + [{"TV", "Gym"}, set(), set()]
     assert len(read(source, ignore_column="count").sets) == 4
+
+
+def test_a_tally_with_a_bad_count_is_reported():
+    assert "Check: each row counts once, because of row 3" in read("amenities,count\nTV|Gym,3\nTV,\n").notes
 
 
 def test_a_count_of_the_names_repeats_nothing():

@@ -22,6 +22,13 @@ class Claim:
     says: Says = Says.YES
 
 
+@dataclass(frozen=True, slots=True)
+class Aside(Claim):
+    """An object's key that says no, and whose meaning is not known."""
+
+    says: Says = Says.NOTHING
+
+
 def claim(name: str, value: object) -> Claim:
     says = what_it_says(str(value))
     return Claim(name, Says.YES if says is Says.OTHER and name_key(str(value)) == name_key(name) else says)
@@ -52,6 +59,5 @@ def written_claims(items: Itemsets) -> list[Claim] | None:
     """The claims of plain lists such as `Wifi: yes, Pool: no`, if that is what the lists are."""
     matches = [_CLAIM.fullmatch(name.strip()) for name in items.names]
     claims = [claim(*m.groups()) if m else Claim(name) for m, name in zip(matches, items.names, strict=True)]
-    counts = items.counts()
     answered = [bool(m) and c.says in (Says.YES, Says.NO) for m, c in zip(matches, claims, strict=True)]
-    return claims if 3 * counts[answered].sum() > counts.sum() else None
+    return claims if any(answered) and 3 * items.counts()[answered].sum() > len(items.codes) else None

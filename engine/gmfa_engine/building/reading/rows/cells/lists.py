@@ -1,10 +1,13 @@
 """A column with one list of attributes a cell."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
+from gmfa_core.errors import InvalidInputError
 from gmfa_core.text import name_key, quoted
 from gmfa_engine.building.reading.findings import Findings, some
 from gmfa_engine.building.reading.rows.cells.claims import settle_claims, written_claims
@@ -12,18 +15,19 @@ from gmfa_engine.building.reading.rows.cells.literals import QUOTED
 from gmfa_engine.building.reading.rows.cells.nested import nests, read_nested
 from gmfa_engine.building.reading.rows.cells.prose import split_conjunctions
 from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS, SURE_MARKS
-from gmfa_engine.building.reading.rows.cells.syntax import CALL, Syntax, find_syntax, is_cut, item_names
+from gmfa_engine.building.reading.rows.cells.syntax import Syntax, find_syntax, is_cut, item_names
+from gmfa_engine.building.reading.rows.cells.wrapping import in_brackets, without_markup
+from gmfa_engine.building.reading.rows.cells.yes_no import Says, what_it_says
 from gmfa_engine.building.reading.rows.itemsets import Itemsets, encode
 from gmfa_engine.building.reading.tables.layout import NO_DELIMITER
-from gmfa_engine.building.reading.tables.table import CELL, NULL_WORDS, Table, first, spread, where
+from gmfa_engine.building.reading.tables.table import CELL, NULL_WORDS, Table
 
 # Below this many rows, Polars is done before a kernel has loaded.
 _WORTH_COMPILING = 150_000
-_BRACKETS = ("[]", "{}", "()")
 # What opens an enumeration inside one name: `TV with Netflix, Roku`, `Coffee maker: drip, espresso`.
 _ENUMERATES = re.compile(r" with |: | [-–] |\(")
-_HTML_BREAK = r"(?i)\s*(?:</?(?:li|ul|ol|br|p|div)\b[^>]*>\s*)+"
-_NUMPY_SCALAR = rf"np\.(?:str_|int\d+)\(({QUOTED}|\d+)\)"
+# So many different cells, each as long as a few names, show whether they are lists in turn.
+_WRAPPED_CELLS, _WRAPPED_LENGTH = 6, 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,43 +38,74 @@ class Lists:
     form: str = "list"
     style: str = "lists"
     bracketed: bool = True
+    is_mapping: bool = False
 
 
 def read_list_column(
     table: Table, header: str, separator: str, findings: Findings, prefix: str = ""
 ) -> Lists:
     """Without a `separator` it is detected. `prefix` goes before the keys of a mapping."""
+    lists = _read(table, header, separator, findings, prefix)
+    items = lists.items
+    is_long = len(items.names) >= _WRAPPED_CELLS and _letters(items) > _WRAPPED_LENGTH * len(items.names)
+    if is_long and np.diff(items.starts).max() == 1 and (lists.bracketed or items.names[-1].startswith("[")):
+        # A whole list may be the one item of another, as in `["TV, Wifi"]`, or have been encoded twice.
+        cells = pl.repeat(None, len(items), dtype=pl.String, eager=True)
+        cells.scatter(items.owners(), pl.Series(items.names).gather(items.codes))
+        about_inner = Findings()
+        with suppress(InvalidInputError):
+            inner = _read(replace(table, columns={header: cells}), header, separator, about_inner, prefix)
+            if 2 * _letters(inner.items) < _letters(items):
+                findings.notes += about_inner.notes
+                return inner
+    return lists
+
+
+def _letters(items: Itemsets) -> int:
+    return sum(map(len, set(map(str.strip, items.names))))
+
+
+def _read(table: Table, header: str, separator: str, findings: Findings, prefix: str) -> Lists:
     cells = table.columns[header]
     if cells.dtype == pl.List:
         return Lists(encode(cells, pl.col(CELL).cast(pl.List(pl.String))))
-    cells = _without_markup(cells.cast(pl.String))
+    cells = without_markup(cells.cast(pl.String))
     syntax = find_syntax(cells, separator)
     if syntax.bracketed:
-        cells = _closed(table, header, cells, syntax)
+        cells = in_brackets(table, header, cells, syntax)
         if nests(cells):
-            return Lists(read_nested(table, header, cells, prefix, findings), "nested", "nested values")
+            items = read_nested(table, header, cells, prefix, findings)
+            return Lists(items, style="nested values", is_mapping=cells.str.starts_with("{").all())
     items = _flat_lists(table, header, _split(cells, syntax), syntax, not separator, findings)
     if claims := written_claims(items):
-        return Lists(settle_claims(items, claims, findings), "nested", "names with yes or no")
+        return Lists(settle_claims(items, claims, findings), style="names with yes or no", is_mapping=True)
     if syntax.bracketed:
         return Lists(items)
     if not separator:
         items = split_conjunctions(items, findings)
-    style = (
-        f"lists split at {quoted(syntax.separator)}"
-        if syntax.form == "list"
-        else f"{syntax.form}-separated lists"
+    return Lists(_without_denials(items, findings), syntax.form, syntax.style, bracketed=False)
+
+
+def _without_denials(items: Itemsets, findings: Findings) -> Itemsets:
+    """A cell that only says `No` or `Not available` is an empty list."""
+    are_codes = 2 * sum(name.isdigit() for name in items.names) > len(items.names)
+    denials = [
+        code
+        for code, name in enumerate(items.names)
+        if what_it_says(name) in (Says.NO, Says.NOTHING)
+        and name_key(name) not in NULL_WORDS
+        and not (are_codes and name.isdigit())
+    ]
+    if not denials:
+        return items
+    alone = np.bincount(
+        items.codes[items.starts[:-1][np.diff(items.starts) == 1]], minlength=len(items.names)
     )
-    return Lists(items, syntax.form, style, bracketed=False)
-
-
-def _without_markup(cells: pl.Series) -> pl.Series:
-    sample = spread(cells)
-    if sample.str.contains("np.", literal=True).any():
-        cells = cells.str.replace_all(_NUMPY_SCALAR, "${1}")
-    if 4 * sample.str.contains(_HTML_BREAK).sum() > len(sample) and not sample.str.starts_with("[").any():
-        cells = cells.str.replace_all(_HTML_BREAK, "|").str.replace_all("&amp;", "&", literal=True)
-    return cells
+    counts = items.counts()
+    blank = {items.names[code] for code in denials if 0 < alone[code] == counts[code]}
+    if blank:
+        findings.note(f"Read as an empty list: {some(sorted(blank))}.")
+    return items.rename([[name] * (name not in blank) for name in items.names])
 
 
 def _flat_lists(
@@ -106,45 +141,6 @@ def read_baskets(table: Table, header: str, findings: Findings) -> Itemsets:
     if sorted(items.names) == ["0", "1"] and len(items.codes) > 2 * len(items):
         raise table.fault(0, header, "the lines are 0/1 flags with no header. Give CSV with column names.")
     return items
-
-
-def _closed(table: Table, header: str, cells: pl.Series, syntax: Syntax) -> pl.Series:
-    """The cells, each of which now begins and ends with a bracket or is null."""
-    closed = _is_closed(cells)
-    if closed.all():
-        return cells
-    rows = where(~closed)
-    odd = cells.gather(rows).str.strip_chars(" \t\r\n\0\xa0")
-    missing = odd.str.to_lowercase().is_in(NULL_WORDS)
-    odd = _as_lists(odd, syntax)
-    if (broken := first(~(missing | _is_closed(odd)))) is not None:
-        raise table.fault(
-            rows[broken],
-            header,
-            f"{quoted(odd[broken])} is not a list in brackets like the other rows. Mend or blank the cell.",
-        )
-    return cells.clone().scatter(rows, odd.set(missing, None))
-
-
-def _as_lists(cells: pl.Series, syntax: Syntax) -> pl.Series:
-    """Lists in other spellings, in plain brackets."""
-    cell = pl.col(CELL)
-    inside = cell.str.replace(CALL, "${1}${2}")
-    lists = pl.when(cell.str.contains(CALL)).then(
-        pl.when(inside.str.contains(r"^[\[{]")).then(inside).otherwise("[" + inside + "]")
-    )
-    lone = '["' + cell.str.replace(r'^"(.*)"$', "${1}").str.replace_all(r'["\\]', r"\${0}") + '"]'
-    return (
-        cells.to_frame(CELL).select(lists.otherwise(lone if syntax.from_r else cell).alias(CELL)).to_series()
-    )
-
-
-def _is_closed(cells: pl.Series) -> pl.Series:
-    cell = pl.col(CELL)
-    closed = pl.any_horizontal(
-        cell.str.starts_with(o) & cell.str.ends_with(c) for o, c in map(tuple, _BRACKETS)
-    )
-    return cells.to_frame(CELL).select(closed.fill_null(True)).to_series()
 
 
 def _split(cells: pl.Series, syntax: Syntax) -> Itemsets:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gmfa_core.text import name_key, quoted
-from gmfa_engine.building.reading.findings import Findings
+from gmfa_core.text import quoted
+from gmfa_engine.building.reading.findings import Findings, some
 from gmfa_engine.building.reading.limits import MAX_JSON_DEPTH, check_attributes
-from gmfa_engine.building.reading.rows.cells.claims import Claim, claim, settle_claims
+from gmfa_engine.building.reading.rows.cells.claims import Aside, Claim, claim, settle_claims
 from gmfa_engine.building.reading.rows.cells.literals import QUOTED, LiteralError, parse_literal
 from gmfa_engine.building.reading.rows.cells.yes_no import Says, what_it_says
 from gmfa_engine.building.reading.rows.itemsets import ITEMS_A_NAME, Itemsets
@@ -34,8 +34,14 @@ _LABELS = [
     )
 ]
 _SURE_LABELS = 2
-_PRESENCE = re.compile("(is)?(available|present|included|offered|enabled|active|checked|selected)|has|exists")
-_ABSENCE = re.compile("(is)?(unavailable|notavailable|notincluded|missing|absent|excluded|disabled)")
+_PRESENCE = re.compile(
+    "(is)?(available|present|included|offered|enabled|active|checked|selected)|availability|exists?"
+    "|has(it|amenity|feature|facility)?"
+)
+_LACKING = "(is)?(unavailable|notavailable|notincluded|notoffered|missing|absent|excluded)"
+_ABSENCE = re.compile(f"{_LACKING}|(is)?disabled")
+# These may as well say `free` or `new`.
+_STATES = ("status", "state")
 _MEMBERS = ("values", "value", "list", "children", "elements", "entries", "data")
 
 
@@ -61,6 +67,11 @@ def read_nested(table: Table, header: str, cells: pl.Series, prefix: str, findin
             ) from None
         starts.append(len(codes))
         check_attributes(len(code_of) // ITEMS_A_NAME)
+    if asides := [made.name for made in code_of if isinstance(made, Aside)]:
+        findings.doubt(
+            f"the objects in column {quoted(header)} also say no under {some(asides)}, which was not heeded. "
+            "If that means that a listing lacks the attribute, rename the key to 'available'."
+        )
     # JSON can spell half a surrogate pair, which UTF-8 cannot.
     valid = [Claim(made.name.encode(errors="replace").decode(), made.says) for made in code_of]
     items = Itemsets([made.name for made in valid], np.array(starts, np.int64), np.array(codes, np.int32))
@@ -82,16 +93,39 @@ def _claims(value: Any, prefix: str, depth: int) -> Iterator[Claim]:
 
 def _item(item: Any, depth: int) -> Iterator[Claim]:
     """One entry of a list: a name, a pair such as `("TV", True)`, an object, or a group of them."""
-    if isinstance(item, list) and len(item) == 2 and isinstance(item[0], str):
-        if isinstance(item[1], list | dict) or what_it_says(str(item[1])) in (Says.YES, Says.NO):
-            item = {item[0]: item[1]}
-    elif isinstance(item, dict) and (members := _members(item)) is not None:
-        label = _label(item)
-        item = None if label and _is_lacking(item[label]) else members
-    elif isinstance(item, dict) and (label := _label(item)):
-        yield claim(item[label], _presence(item, label))
-        return
-    yield from _claims(item, "", depth)
+    if isinstance(item, dict):
+        return _object(item, depth)
+    match item:
+        case [str(name), value] if isinstance(value, list | dict) or _is_answer(value):
+            return _claims({name: value}, "", depth)
+    return _claims(item, "", depth)
+
+
+def _object(fields: dict[str, Any], depth: int) -> Iterator[Claim]:
+    fields = {key: _translated(key, value) for key, value in fields.items()}
+    label, members = _label(fields), _members(fields)
+    presence = _presence(fields, label)
+    if members or (members is not None and (presence is None or label is None)):
+        if not (label and _is_lacking(fields[label])):
+            yield from _claims(members, "", depth)
+    elif label is None:
+        yield from _claims(fields, "", depth)
+    elif presence is None:
+        yield Claim(fields[label])
+        yield from (Aside(key) for key, value in fields.items() if value is False)
+    else:
+        yield claim(fields[label], presence)
+
+
+def _translated(key: str, value: Any) -> Any:
+    """A name may come in several languages."""
+    if isinstance(value, dict) and _LABELS[0].fullmatch(key):
+        return value.get("en") or next(iter(value.values()), None)
+    return value
+
+
+def _is_answer(value: Any) -> bool:
+    return what_it_says(str(value)) in (Says.YES, Says.NO)
 
 
 def _field(key: str, value: Any, prefix: str, depth: int) -> Iterator[Claim]:
@@ -105,9 +139,9 @@ def _field(key: str, value: Any, prefix: str, depth: int) -> Iterator[Claim]:
         is_code = key.isdigit() and what_it_says(str(value)) is Says.OTHER
         yield Claim(value) if is_code else claim(prefix + key, value)
     elif _label(value, _SURE_LABELS):
-        yield from _item(value, depth)
-    elif any(_PRESENCE.fullmatch(name) or name == "value" for name in map(header_key, value)):
-        yield claim(prefix + key, _presence(value, ""))
+        yield from _object(value, depth)
+    elif (presence := _presence(value, None)) is not None:
+        yield claim(prefix + key, presence)
     elif not _is_lacking(key):
         yield from _claims(value, f"{prefix}{key}.", depth)
 
@@ -137,7 +171,7 @@ def _is_no_aside(key: str) -> bool:
 
 
 def _is_lacking(title: str) -> bool:
-    return bool(_ABSENCE.match(header_key(title)))
+    return bool(re.match(_LACKING, header_key(title)))
 
 
 def _label(item: dict[str, Any], patterns: int = len(_LABELS)) -> str | None:
@@ -153,11 +187,26 @@ def _best_label(keys: tuple[str, ...], patterns: int) -> str | None:
     )
 
 
-def _presence(item: dict[str, Any], label: str) -> Any:
-    """What an object says of whether the listing has it. To be listed is to say yes."""
-    for key, value in item.items():
-        if _PRESENCE.fullmatch(header_key(key)):
-            return value
-        if _ABSENCE.fullmatch(header_key(key)):
-            return what_it_says(str(value)) is not Says.YES
-    return next((value for key, value in item.items() if name_key(key) == "value" and key != label), True)
+def _presence(fields: dict[str, Any], label: str | None) -> str | None:
+    """What an object says of whether the listing has it, if anything."""
+    for key, says_absent in _presence_keys(tuple(fields)):
+        value = fields[key]
+        if (
+            key != label
+            and not isinstance(value, list)
+            and (header_key(key) not in _STATES or _is_answer(value))
+        ):
+            return str(what_it_says(str(value)) is not Says.YES if says_absent else value)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _presence_keys(keys: tuple[str, ...]) -> list[tuple[str, bool]]:
+    """Best first, each with whether its yes means absent."""
+    patterns = (_PRESENCE, _ABSENCE, re.compile("|".join(("value", *_STATES))))
+    return [
+        (key, pattern is _ABSENCE)
+        for pattern in patterns
+        for key in keys
+        if pattern.fullmatch(header_key(key))
+    ]

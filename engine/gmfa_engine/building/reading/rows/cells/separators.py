@@ -9,9 +9,8 @@ SEPARATORS = {"pipe": "|", "semicolon": ";", "comma": ","}
 # These do nothing but separate.
 SURE_MARKS = "、，；｜،؛•●▪■◦‣✓✔"
 # These are as often part of a name: `Security / Fire alarm`.
-_UNSURE = ("\n", "\t", "\\n", " / ", " · ", " - ", " – ", " + ", " & ", *"・·/／\\+*#~^")
+_UNSURE = ("\n", "\t", "\\n", " / ", " · ", " - ", " – ", " + ", " & ", "  ", *"・·/／\\+*#~^")
 _TRIAL_ROWS = 200
-_WORD = re.compile(r"[\w.-]+")
 
 
 def find_separator(sample: list[str], cells: pl.Series | None) -> str:
@@ -47,7 +46,7 @@ def _is_run_of(sample: list[str], mark: str, usual: str) -> bool:
 def _is_plausible(sample: list[str], mark: str, usual: str) -> bool:
     if 4 * sum(mark in cell for cell in sample) < len(sample):
         return False
-    if mark == " " and (usual or not all(map(_is_codes, sample))):
+    if mark == " " and (usual or not _are_codes(sample)):
         return False
     # In a list a name also comes first, last or alone. `In unit`, of `Washer - In unit`, is only ever last.
     rows = [[piece.strip() for piece in cell.split(mark)] for cell in set(sample)]
@@ -55,13 +54,10 @@ def _is_plausible(sample: list[str], mark: str, usual: str) -> bool:
     return 2 * sum(not wander.isdisjoint(row) for row in rows) > len(rows)
 
 
-def _is_codes(cell: str) -> bool:
-    """`4 17 23` or `WIFI HOT_TUB`, where a space is in no name."""
-    return (
-        cell == cell.upper()
-        and all(map(_WORD.fullmatch, cell.split()))
-        and (cell.isascii() or " " not in cell)
-    )
+def _are_codes(sample: list[str]) -> bool:
+    """`4 17 23` or `wifi hot_tub`, where a space is in no name."""
+    text = " ".join(sample)
+    return bool(re.fullmatch(r"[\d.\s]*", text) or ("_" in text and re.fullmatch(r"[\w.\s-]*", text)))
 
 
 def _vocabulary(sample: list[str], mark: str) -> int:

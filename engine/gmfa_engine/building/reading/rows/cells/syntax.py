@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from gmfa_core.text import quoted
 from gmfa_engine.building.reading.rows.cells.literals import QUOTED, unquote
 from gmfa_engine.building.reading.rows.cells.separators import SEPARATORS, find_separator
 from gmfa_engine.building.reading.tables.table import NULL_WORDS, spread
@@ -38,6 +39,14 @@ class Syntax:
     def form(self) -> str:
         plain = (form for form, mark in SEPARATORS.items() if mark == self.separator and not self.bracketed)
         return next(plain, "list")
+
+    @property
+    def style(self) -> str:
+        return (
+            f"lists split at {quoted(self.separator)}"
+            if self.form == "list"
+            else f"{self.form}-separated lists"
+        )
 
 
 def filled_sample(cells: pl.Series) -> list[str]:

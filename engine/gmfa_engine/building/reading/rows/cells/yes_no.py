@@ -22,17 +22,21 @@ def _meaning(says: Says, words: str) -> dict[str, Says]:
 TICKS = "✓ ✔ ☑ ✅ √ ○ ◯ 〇 ●"
 _WORDS = {
     **dict.fromkeys(NULL_WORDS, Says.NOTHING),
-    **_meaning(Says.NOTHING, "? – — -- unknown undefined nil not_specified not_mentioned not_applicable"),
+    **_meaning(
+        Says.NOTHING,
+        "? – — -- unknown undefined nil not_specified not_mentioned not_applicable no_data no_info no_information "
+        "no_amenities keine keine_angabe aucun aucune ninguno ninguna nenhum nessuno geen brak_informacji",
+    ),
     **_meaning(
         Says.YES,
-        f"{TICKS} x + t true y yes available present included checked wahr vrai vero verdadero verdadeiro waar "
+        f"{TICKS} x + t true y yes available present included wahr vrai vero verdadero verdadeiro waar "
         "prawda pravda igaz sant sand tosi истина doğru j ja vorhanden oui s si sí sì sim tak ano áno da igen jah "
         "jā taip kyllä evet var bəli ναι да так есть є כן نعم بله دارد हाँ हां ใช่ มี có ya ada 是 有 はい あり 有り "
         "예 네 있음",
     ),
     **_meaning(
         Says.NO,
-        "✗ ✘ ✕ ✖ × ❌ ☐ f false n no unavailable not_available absent not_included unchecked falsch faux falso "
+        "✗ ✘ ✕ ✖ × ❌ ☐ f false n no unavailable not_available absent not_included falsch faux falso "
         "onwaar fałsz nepravda hamis falskt falsk usann epätosi ложь yanlış nein nee nej nei non não nao nie brak "
         "ne nē nu nem ei hayır hayir yok xeyr όχι οχι нет не ні немає לא لا خیر ندارد नहीं ไม่ ไม่มี không tidak "
         "否 无 無 没有 いいえ なし 無し 아니요 아니오 없음",

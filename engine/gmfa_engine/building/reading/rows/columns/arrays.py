@@ -57,7 +57,9 @@ def _fold(table: Table, stem: str, paths: dict[str, list[str]]) -> pl.Series | N
         return None
     if not _INDEXED.fullmatch(leading) and _holds_lists(table, leading):
         return None
-    if rank_of(stem) < Rank.TAGS and table.columns[leading].cast(pl.Float64, strict=False).count():
+    # Under a telling name whole numbers may be codes. Other numbers are measurements.
+    numbers = table.columns[leading].cast(pl.String).cast(pl.Float64, strict=False).drop_nulls()
+    if is_flat and len(numbers) and (rank_of(stem) < Rank.TAGS or (numbers != numbers.floor()).any()):
         return None
     # pandas calls repeats of a header `Amenity.1` and `Amenity.2`.
     own = [stem] if stem in table.columns else []

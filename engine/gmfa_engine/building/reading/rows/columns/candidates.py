@@ -109,7 +109,7 @@ def _judged(candidate: Candidate, lists: Lists, filled: float) -> Candidate:
         sample=some([name for name, _ in names.most_common(3)]),
         is_list=lists.bracketed or bool(is_long and is_varied),
         is_numeric=all(map(is_number, names)),
-        is_mapping=lists.form == "nested",
+        is_mapping=lists.is_mapping,
         flaws=find_flaws(lists),
         names=names,
         lengths=tuple(lengths.tolist()),

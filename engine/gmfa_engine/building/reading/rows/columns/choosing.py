@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import polars as pl
 
@@ -17,7 +18,7 @@ from gmfa_engine.building.reading.rows.columns.candidates import (
 )
 from gmfa_engine.building.reading.rows.flags import find_flags
 from gmfa_engine.building.reading.rows.pairs import Owners, is_singular
-from gmfa_engine.building.reading.tables.headers import AMENITIES, LISTS, SINGLES, count_known, header_key
+from gmfa_engine.building.reading.tables.headers import AMENITIES, LISTS, SINGLES, header_key
 from gmfa_engine.building.reading.tables.numbers import is_number
 from gmfa_engine.building.reading.tables.ranking import Rank
 from gmfa_engine.building.reading.tables.table import Table, spread
@@ -25,6 +26,8 @@ from gmfa_engine.building.reading.tables.table import Table, spread
 # One reading is clearly better than another if a listing has so many times the attributes by it.
 _CLEARLY = 3
 _SHOWN = 5
+# So many yes/no columns are a reading to reckon with, whatever else the table has.
+_SEVERAL_FLAGS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,8 +87,8 @@ class Chooser:
         return joined
 
     def _holds_pairs(self, candidate: Candidate, wide: Candidate) -> bool:
-        # With no id and beside a few flags, `item` is what a row is about.
-        if len(wide.flags) > 1 and self.owners.owner_of(candidate.name) is None:
+        # Beside a few flags, `item` is what a row is about.
+        if len(wide.flags) > 1 and (candidate.rank is Rank.TAGS or not self.owners.owner_of(candidate.name)):
             return False
         is_named = is_singular(candidate.name) or _is_exact(candidate)
         return is_named and not candidate.is_mapping and self.owners.holds_pairs(candidate.name)
@@ -102,8 +105,8 @@ class Chooser:
         lists = sorted((c for c in self._candidates if c.is_sound), key=lambda c: (-c.rank, -c.richness))
         poor = [c for c in self._candidates if not c.is_sound and _is_promised(c)]
         rivals = [*lists, *[wide] * (len(wide.flags) > 1)]
-        if rivals and (promised := [c for c in poor if c.rank >= Rank.FEATURES and c.is_list]):
-            self._stop_for(promised, rivals)
+        if rivals:
+            _stop_for([c for c in poor if c.rank >= Rank.FEATURES and c.is_list], rivals, wide)
         if len(wide.flags) > 1:
             is_most = 2 * len(wide.flags) > len(self.table.columns)
             richer = [c for c in lists if c.richness > _CLEARLY * wide.richness and not c.is_mapping]
@@ -118,14 +121,6 @@ class Chooser:
             return best
         return self._last_resort(wide, poor)
 
-    def _stop_for(self, promised: list[Candidate], rivals: list[Candidate]) -> None:
-        """A telling header over empty lists or prose: a lesser column may be anything."""
-        if flawed := [candidate for candidate in promised if candidate.richness]:
-            raise _undecided([*flawed, *rivals])
-        for candidate in promised:
-            if candidate.rank is Rank.AMENITIES and not candidate.is_mapping:
-                raise _undecided(rivals, f"every list is empty in column {quoted(candidate.name)}, so ")
-
     def _last_resort(self, wide: Candidate, poor: list[Candidate]) -> Candidate:
         table = self.table
         if poor:
@@ -137,11 +132,12 @@ class Chooser:
             return Candidate(words[0], Rank.UNKNOWN, words)
         if flawed := [c for c in self._candidates if c.is_list and c.richness]:
             raise _undecided(flawed)
-        headless = (
-            ""
-            if count_known(self.owners.table.columns)
-            else (" For one listing a line with no header, give --form baskets.")
+        # The names in a first row that is a basket come again below it.
+        firsts = table.only(islice(table.columns, 20)).columns
+        is_headless = any(
+            not firsts.keys().isdisjoint(map(str, spread(cells, 200))) for cells in firsts.values()
         )
+        headless = " For one listing a line with no header, give --form baskets." * is_headless
         raise InvalidInputError(
             f"cannot tell which column holds the attributes: none of {some(table.columns, 20)} holds lists of "
             f"names, and too few say yes or no to what a listing offers. If one does hold them, "
@@ -154,9 +150,9 @@ class Chooser:
         rivals = [
             c
             for c in (*self._candidates, *[wide] * (len(wide.flags) > 1))
-            if c.is_sound
+            if (c.is_sound or (c.richness and c.rank >= Rank.FEATURES and c.is_list))
             and read.isdisjoint((*c.lists, *c.flags))
-            and (c.rank >= Rank.TAGS or 2 * c.richness >= richness or len(c.flags) > 2)
+            and (c.rank >= Rank.TAGS or 2 * c.richness >= richness or len(c.flags) >= _SEVERAL_FLAGS)
         ]
         for rival in sorted(rivals, key=lambda c: -c.richness)[:_SHOWN]:
             both = [candidate.name for candidate in (*chosen, rival)]
@@ -172,7 +168,17 @@ def _is_exact(candidate: Candidate) -> bool:
 
 
 def _is_promised(candidate: Candidate) -> bool:
-    return _is_exact(candidate) or (candidate.rank >= Rank.FEATURES and candidate.is_list)
+    return _is_exact(candidate) or (candidate.rank >= Rank.EXTRAS and candidate.is_list)
+
+
+def _stop_for(promised: list[Candidate], rivals: list[Candidate], wide: Candidate) -> None:
+    """A telling header over empty lists or prose: a lesser column may be anything."""
+    flawed = [candidate for candidate in promised if candidate.richness]
+    if flawed and len(wide.flags) < _SEVERAL_FLAGS:
+        raise _undecided([*flawed, *rivals])
+    for candidate in promised:
+        if candidate.rank is Rank.AMENITIES and not candidate.richness and not candidate.is_mapping:
+            raise _undecided(rivals, f"every list is empty in column {quoted(candidate.name)}, so ")
 
 
 def _adds_to(main: Candidate, other: Candidate) -> bool:

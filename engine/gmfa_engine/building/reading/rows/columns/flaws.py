@@ -18,10 +18,12 @@ from gmfa_engine.building.reading.tables.table import NULL_WORDS
 
 # Fewer rows than this show nothing by how their names repeat.
 _ENOUGH_ROWS = 6
+_MANY_ROWS = 30
 _SAMPLE_ROWS = 500
 _COMMONEST = 2_000
 _PROSE_WORDS = 7
 _CHOOSE = "Name the right column with --column."
+_SPLIT_OR_CHOOSE = "If it holds lists, name their --separator; if not, name the right --column."
 _UNSPLIT = re.compile(rf"[{''.join(SEPARATORS.values())}{SURE_MARKS}\n\t]| [/·+] ")
 _BRACKETS = re.compile(r"""[\[\]{}<>]|['"]\s*[:,]|[:=：]""")
 _NEGATED = re.compile(r"(no|not|without|kein\w*|ohne|sans|sin|sem|senza|geen|brak|bez|без) ", re.IGNORECASE)
@@ -79,6 +81,8 @@ def _flaws_of_names(names: Counter[str]) -> Iterator[Flaw]:
         )
     if example := _share(names, _NEGATED.match, 0.2):
         yield Flaw(f"also says what a listing lacks, as in {example}", "Remove such names from the lists.")
+    if (example := _share(names, is_number, 0.03)) and not _share(names, is_number, 0.9):
+        yield Flaw(f"has bare numbers among its names, such as {example}", "Remove them.", fatal=False)
     if example := _share(names, _CUT_SHORT.fullmatch, 0.01):
         yield Flaw(f"has lists that were cut short, at {example}", "Export them whole.", fatal=False)
 
@@ -98,17 +102,15 @@ def _flaws_of_rows(rows: list[list[str]], names: Counter[str], bracketed: bool) 
             f"holds one number a listing, such as {quoted(rows[0][0])}, which looks like a count", _CHOOSE
         )
     elif example := _share(names, lambda name: names[name] == 1, 0.6):
-        way_out = f"If it holds lists, name the mark between their items with --separator. {_CHOOSE}"
-        yield Flaw(
-            f"has mostly names that occur once, such as {example}",
-            way_out.replace(". Name", "; if not, name"),
-        )
+        yield Flaw(f"has mostly names that occur once, such as {example}", _SPLIT_OR_CHOOSE)
     elif _is_positional(rows):
         longest = max(rows, key=len)
         example = quoted(", ".join(longest))
         yield Flaw(
             f"looks like places or records, in which each name keeps its position, as in {example}", _CHOOSE
         )
+    elif len(rows) >= _MANY_ROWS and (example := _share(names, lambda name: names[name] == 1, 0.2)):
+        yield Flaw(f"has many names that occur once, such as {example}", _SPLIT_OR_CHOOSE, fatal=False)
 
 
 def _is_positional(rows: list[list[str]]) -> bool:
