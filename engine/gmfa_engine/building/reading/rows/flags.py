@@ -1,14 +1,12 @@
 """Wide tables: one yes-or-no column an attribute."""
 
-import operator
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from gmfa_core.text import name_key, quoted
 from gmfa_engine.building.reading.findings import Findings, as_flags, some
@@ -18,11 +16,14 @@ from gmfa_engine.building.reading.rows.itemsets import Itemsets, starts_of
 from gmfa_engine.building.reading.tables.headers import is_unnamed
 from gmfa_engine.building.reading.tables.numbers import is_number
 from gmfa_engine.building.reading.tables.ranking import Rank, header_words, rank_of
-from gmfa_engine.building.reading.tables.table import Table, first
+from gmfa_engine.building.reading.tables.table import Indices, Table, where
 
 # More spellings than any column of flags has, a few faults included.
 _MOST_VALUES = 50
 _ENOUGH_ROWS = 20
+# Up to this many rows Python is done before Polars has begun, and a table may have 20,000 columns.
+_SHORT = 1_000
+_TICKS = frozenset(TICKS.split())
 _BLOCK_CELLS = 2**22
 # How surveys write "not stated". In one column it may be a quantity; in several, with no 2, it is not.
 _UNSTATED = re.compile(r"(-1|9|99)(\.0)?")
@@ -40,11 +41,11 @@ _BOOKKEEPING = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Flags:
-    """A column that is all or nearly all yes, no and blank. `strays` are its other values."""
+    """A column that is all or nearly all yes, no and blank. `strays` are the rows of its other values."""
 
-    offered: pl.Series
+    offered: NDArray[np.bool_]
     blanks: int
-    strays: list[Any]
+    strays: Indices
     has_unstated: bool = False
 
 
@@ -59,61 +60,63 @@ def find_flags(table: Table) -> dict[str, Flags]:
         header: flags
         for header, flags in found.items()
         # A list column may say "no" where the list is empty.
-        if (is_survey or not flags.has_unstated) and not (flags.strays and rank_of(header) >= Rank.FEATURES)
+        if (is_survey or not flags.has_unstated)
+        and not (len(flags.strays) and rank_of(header) >= Rank.FEATURES)
     }
 
 
 def read_flags(table: Table, header: str) -> Flags | None:
-    cells = table.columns[header]
-    if cells.dtype.is_nested() or (len(cells) > 1_000 and cells.head(1_000).n_unique() > _MOST_VALUES):
+    if (coded := _coded(table.columns[header])) is None:
         return None
+    values, codes = coded
+    meanings = _meanings(header, values)
+    others = [value for value, says in zip(values, meanings, strict=True) if says is Says.OTHER]
+    if has_unstated := len(others) == 1 and bool(_UNSTATED.fullmatch(others[0])):
+        meanings[values.index(others.pop())] = Says.NOTHING
+    if not (Says.YES in meanings or (Says.NO in meanings and not others)) or any(map(is_number, others)):
+        return None
+    yes, blank, stray = (
+        np.array([says is wanted for says in meanings])[codes]
+        for wanted in (Says.YES, Says.NOTHING, Says.OTHER)
+    )
+    # A few strays are faults to report. More make it a column of something else.
+    if len(strays := where(stray)) > max(1, len(codes) // 10):
+        return None
+    return Flags(yes, int(np.count_nonzero(blank)), strays, has_unstated)
+
+
+def _coded(cells: pl.Series) -> tuple[list[str], NDArray[np.uint8]] | None:
+    """A column's few values as text, and each cell's place among them. None if they are many."""
+    if cells.dtype.is_nested():
+        return None
+    head = list(map(str, (cells.head(_SHORT) if len(cells) > _SHORT else cells).to_list()))
+    code_of = {value: code for code, value in enumerate(dict.fromkeys(head))}
+    if len(code_of) > _MOST_VALUES:
+        return None
+    if len(cells) <= _SHORT:
+        return list(code_of), np.frombuffer(bytes(map(code_of.__getitem__, head)), np.uint8)
     if len(distinct := cells.unique()) > _MOST_VALUES:
         return None
-    values = _sorted_values(header, [value for value in distinct.to_list() if value is not None])
-    yes, no, blank, strays = (values[says] for says in (Says.YES, Says.NO, Says.NOTHING, Says.OTHER))
-    unstated = strays if len(strays) == 1 and _UNSTATED.fullmatch(str(strays[0])) else []
-    strays = strays[len(unstated) :]
-    if not (yes or (no and not strays)) or any(is_number(str(value)) for value in strays):
-        return None
-    # A few strays are faults to report. More make it a column of something else.
-    if _count(cells, strays) > max(1, len(cells) // 10):
-        return None
-    return Flags(
-        _among(cells, yes), cells.null_count() + _count(cells, blank + unstated), strays, bool(unstated)
-    )
+    codes = cells.replace_strict(distinct, range(len(distinct)), return_dtype=pl.UInt8)
+    return list(map(str, distinct)), codes.to_numpy()
 
 
-def _sorted_values(header: str, distinct: list[Any]) -> dict[Says, list[Any]]:
-    values: dict[Says, list[Any]] = {says: [] for says in Says}
+def _meanings(header: str, values: list[str]) -> list[Says]:
+    meanings = {value: what_it_says(value) for value in values}
     # Beside a tick or a circle, `x` is a cross.
-    has_ticks = any(str(value).strip("\ufe0f ") in TICKS.split() for value in distinct)
-    for value in distinct:
-        is_cross = has_ticks and str(value).strip() in ("x", "X")
-        values[Says.NO if is_cross else what_it_says(str(value))].append(value)
+    if any(value.strip("\ufe0f ") in _TICKS for value in values):
+        meanings |= {value: Says.NO for value in values if value.strip() in ("x", "X")}
     # A pivot table has `Pool` or nothing in the column Pool, and a form has `furnished` or `not furnished`.
-    others = sorted(values[Says.OTHER], key=lambda value: len(str(value)))
-    keys = [name_key(str(value)) for value in others]
+    others = sorted((value for value in values if meanings[value] is Says.OTHER), key=len)
+    keys = list(map(name_key, others))
     if keys == [name_key(header)] or (len(keys) == 2 and keys[1] in (f"no {keys[0]}", f"not {keys[0]}")):
-        values[Says.YES] += others[:1]
-        values[Says.NO] += others[1:]
-        values[Says.OTHER] = []
-    return values
-
-
-def _among(cells: pl.Series, values: list[Any]) -> pl.Series:
-    # Each call of `is_in` costs as much as ten comparisons of a short column, and a table may have 20,000.
-    if not values:
-        return cells.is_null() & cells.is_not_null()
-    found: pl.Series = reduce(operator.or_, (cells == value for value in values))
-    return found & cells.is_not_null() if cells.null_count() else found
-
-
-def _count(cells: pl.Series, values: list[Any]) -> int:
-    return int(_among(cells, values).sum()) if values else 0
+        meanings |= zip(others, (Says.YES, Says.NO), strict=False)
+    return list(meanings.values())
 
 
 def check_flags(table: Table, header: str, flags: Flags) -> None:
-    if flags.strays and (index := first(_among(table.columns[header], flags.strays))) is not None:
+    if len(flags.strays):
+        index = int(flags.strays[0])
         raise table.fault(
             index,
             header,
@@ -122,15 +125,15 @@ def check_flags(table: Table, header: str, flags: Flags) -> None:
         )
 
 
-def settle_strays(table: Table, fields: dict[str, Flags], findings: Findings) -> dict[str, Flags]:
+def settle_strays(fields: dict[str, Flags], findings: Findings) -> dict[str, Flags]:
     """Among the fields of a mapping some are categories, and nobody can be asked to mend them."""
     kept = {
         header: flags
         for header, flags in fields.items()
-        if are_slips(_count(table.columns[header], flags.strays), len(table) - flags.blanks)
+        if are_slips(len(flags.strays), len(flags.offered) - flags.blanks)
     }
-    doubt_slips([header for header, flags in kept.items() if flags.strays], findings)
-    return {header: replace(flags, strays=[]) for header, flags in kept.items()}
+    doubt_slips([header for header, flags in kept.items() if len(flags.strays)], findings)
+    return {header: replace(flags, strays=flags.strays[:0]) for header, flags in kept.items()}
 
 
 def doubt_states(flags: dict[str, Flags], findings: Findings) -> None:
@@ -148,11 +151,11 @@ def doubt_states(flags: dict[str, Flags], findings: Findings) -> None:
         )
 
 
-def _is_one_hot(family: list[pl.Series]) -> bool:
+def _is_one_hot(family: list[NDArray[np.bool_]]) -> bool:
     """Whether most rows have one of the columns, and none has two."""
-    rows, total = len(family[0]), sum(offered.sum() for offered in family)
+    rows, total = len(family[0]), sum(map(np.count_nonzero, family))
     is_most = len(family) > 1 and rows >= _ENOUGH_ROWS and rows < 2 * total <= 2 * rows
-    return is_most and reduce(operator.or_, family).sum() == total
+    return is_most and bool(np.any(family, axis=0).sum() == total)
 
 
 def read_wide(table: Table, columns: dict[str, Flags], findings: Findings) -> Itemsets:
@@ -163,10 +166,10 @@ def read_wide(table: Table, columns: dict[str, Flags], findings: Findings) -> It
         findings.note(f"Blank yes/no cells{' and codes such as 9 or -1' * unstated}, read as no: {blanks:,}.")
     if not columns:
         return Itemsets([], np.zeros(len(table) + 1, np.int64), np.empty(0, np.int32))
-    offered = pl.DataFrame({str(i): flags.offered for i, flags in enumerate(columns.values())})
     lengths, codes = [], []
-    for block in offered.iter_slices(max(1, _BLOCK_CELLS // len(columns))):
-        matrix = block.to_numpy(order="c")
+    step = max(1, _BLOCK_CELLS // len(columns))
+    for start in range(0, len(table), step):
+        matrix = np.array([flags.offered[start : start + step] for flags in columns.values()]).T
         lengths.append(matrix.sum(axis=1))
         codes.append((np.flatnonzero(matrix) % len(columns)).astype(np.int32))
     return Itemsets(list(columns), starts_of(np.concatenate(lengths)), np.concatenate(codes))

@@ -84,7 +84,7 @@ def _read_joined(
 ) -> Attributes:
     flags: dict[str, Flags] = {}
     for candidate in chosen:
-        flags |= settle_strays(table, candidate.flags, findings) if candidate.is_mapping else candidate.flags
+        flags |= settle_strays(candidate.flags, findings) if candidate.is_mapping else candidate.flags
     # In `Parking.lot`, the column's name is part of the attribute's.
     prefixes = {header: f"{header}." * (header != c.name) for c in chosen for header in c.lists}
     lists = {h: read_list_column(table, h, separator, findings, prefix) for h, prefix in prefixes.items()}

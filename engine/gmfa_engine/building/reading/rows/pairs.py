@@ -120,4 +120,4 @@ def _is_offered(table: Table, findings: Findings) -> pl.Series:
         )
     check_flags(table, header, flags)
     findings.drop("pairs marked as absent", int((~flags.offered).sum()), f"by column {quoted(header)}")
-    return flags.offered
+    return pl.Series(flags.offered)

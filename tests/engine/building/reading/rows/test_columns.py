@@ -101,6 +101,15 @@ def test_groups_of_objects_spread_over_columns_are_read():
     assert read(pl.DataFrame([dict(flattened(record)) for record in records])).sets == SETS
 
 
+@pytest.mark.parametrize(
+    "values", [("Ja", "nein", None, "NA"), (1.0, 0.0, None, float("nan")), (True, False, None)]
+)
+def test_long_yes_no_columns_read_as_short_ones_do(values):
+    short = pl.DataFrame({"TV": values, "Gym": values[::-1]})
+    assert read(pl.concat([short] * 400)).sets == read(short).sets * 400
+    assert read(short).sets[0] == {"TV"}
+
+
 def test_numbered_flags_are_no_array():
     assert read("id,amenity_1,amenity_2\n1,1,0\n2,1,1\n").sets == [{"amenity_1"}, {"amenity_1", "amenity_2"}]
 
