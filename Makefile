@@ -50,6 +50,7 @@ docs: venv
 
 bench: warm
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.host_advice
 
 experiments: warm
 	$(BIN)/python -m benchmarks.experiments
