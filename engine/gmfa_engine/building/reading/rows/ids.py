@@ -85,9 +85,11 @@ def listings_by_likely_id(table: Table, items: Itemsets, findings: Findings) -> 
 def read_ids(table: Table, header: str, findings: Findings) -> pl.Series:
     cells = table.columns[header]
     numbers = cells.cast(pl.Int64, strict=False) if cells.dtype == pl.String else None
-    # Whole numbers, the usual case, need no tidying.
-    ids = cells if numbers is not None and not numbers.has_nulls() else table.text(header)
-    if ids is not cells and ids.str.contains(r"^(\d+\.0|[^.]*|.*[eE].*)$").all():
+    if numbers is not None and not numbers.has_nulls() and (numbers < 10**15).all():
+        # Short whole numbers, the usual case, need none of the passes below.
+        return cells
+    ids = table.text(header)
+    if ids.str.contains(r"^(\d+\.0|[^.]*|.*[eE].*)$").all():
         # A column of whole numbers with one blank comes out of pandas as 3781.0.
         ids = ids.str.strip_suffix(".0")
     if len(rounded := _rounded(ids)):

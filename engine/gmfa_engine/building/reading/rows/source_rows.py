@@ -88,10 +88,12 @@ def read_rows(
     items = merge_names(found.items, found.table.rows, aliases, findings)
     check_header(found.column, items.names)
     reading = Reading(len(table), found.form, found.column, found.owner or id_header or "")
-    rows = SourceRows(items, _numbers(len(items)), found.table, reading)
+    rows = SourceRows(items, pl.Series(), found.table, reading)
     if unique:
         others = found.table.without(*found.flags, *roles, *hidden)
         rows = _counted(_identified(rows, others, options, findings), others, options, findings)
+    else:
+        rows = replace(rows, ids=_numbers(len(rows)))
     naming = (
         f"ids from column {quoted(rows.reading.id_column)}" if rows.reading.id_column else "numbered from 1"
     )
@@ -137,9 +139,10 @@ def _identified(rows: SourceRows, others: Table, options: BuildOptions, findings
     if header:
         ids, kept = distinct_listings(rows.table, header, rows.items, findings)
         rows = replace(rows, ids=ids, reading=replace(rows.reading, id_column=header))
-    if len(kept) == len(rows):
-        return rows
-    return rows.take(kept) if header else replace(rows.take(kept), ids=_numbers(len(kept)))
+    else:
+        # Each row that stays gets the next number.
+        rows = replace(rows, ids=pl.Series(np.bincount(kept, minlength=len(rows)).cumsum()).cast(pl.String))
+    return rows if len(kept) == len(rows) else rows.take(kept)
 
 
 def _counted(rows: SourceRows, others: Table, options: BuildOptions, findings: Findings) -> SourceRows:

@@ -19,6 +19,8 @@ _LONGEST = 300
 
 def split_conjunctions(items: Itemsets, findings: Findings) -> Itemsets:
     """Split the last item of each list, if the column is prose."""
+    if not any(_ANY.search(" ".join(["", *name.split()])) for name in items.names):
+        return items
     lengths = np.diff(items.starts)
     places = items.starts[1:][lengths > 0] - 1
     count, last_codes, is_long = len(items.names), items.codes[places], lengths[lengths > 0] > 1

@@ -19,6 +19,7 @@ from gmfa_engine.building.reading.tables.table import NULL_WORDS
 # Fewer rows than this show nothing by how their names repeat.
 _ENOUGH_ROWS = 6
 _MANY_ROWS = 30
+_JUDGED_ROWS = 20_000
 _SAMPLE_ROWS = 500
 _COMMONEST = 2_000
 _PROSE_WORDS = 7
@@ -40,7 +41,7 @@ class Flaw:
 
 
 def find_flaws(lists: Lists) -> list[Flaw]:
-    items = lists.items
+    items = _evenly(lists.items, _JUDGED_ROWS)
     counts = items.counts()
     order = np.argsort(-counts, kind="stable")
     # The commonest, and a fair sample of the rest.
@@ -87,9 +88,14 @@ def _flaws_of_names(names: Counter[str]) -> Iterator[Flaw]:
         yield Flaw(f"has lists that were cut short, at {example}", "Export them whole.", fatal=False)
 
 
+def _evenly(items: Itemsets, count: int) -> Itemsets:
+    """About so many of the rows that are not empty."""
+    filled = np.flatnonzero(items.starts[1:] > items.starts[:-1])
+    return items.take(filled[:: max(1, len(filled) // count)])
+
+
 def _sample(items: Itemsets) -> list[list[str]]:
-    filled = np.flatnonzero(np.diff(items.starts))
-    taken = items.take(filled[:: max(1, len(filled) // _SAMPLE_ROWS)])
+    taken = _evenly(items, _SAMPLE_ROWS)
     rows = ([items.names[code].strip() for code in taken.codes[a:b]] for a, b in pairwise(taken.starts))
     return [named for row in rows if (named := [name for name in row if name.casefold() not in NULL_WORDS])]
 
