@@ -187,7 +187,10 @@ class Server:
         if healthy:
             log.info("server ready")
         elif self._healthy:
-            log.warning("server not ready", trouble=self._fleet.trouble())
+            trouble = self._fleet.trouble()
+            log.warning(
+                "server has no workers" if trouble == "no_workers" else "server not ready", trouble=trouble
+            )
         self._healthy = healthy
         statuses = health_pb2.HealthCheckResponse
         for name in "", SERVICE.full_name:

@@ -8,6 +8,7 @@ import redis
 from tests.service.stack import Process, Redis, eventually, free_port, installed
 
 NAME = "main"
+ALLOWED = "-@all +sentinel|get-master-addr-by-name"  # as docs/redis.md says
 
 
 class Pair:
@@ -48,14 +49,15 @@ class Sentinels:
                 f"bind 127.0.0.1\nport {port}\ndir {family.directory}\n"
                 f"sentinel monitor {NAME} 127.0.0.1 {pair.primary.public_port} 2\n"
                 f"sentinel down-after-milliseconds {NAME} 1500\nsentinel failover-timeout {NAME} 3000\n"
-                + (f"requirepass {password}\n" if password else "")
+                + (f"requirepass other-{password}\nuser gmfa on >{password} {ALLOWED}\n" if password else "")
             )
             self.processes.append(Process(family, [installed("redis-server"), config, "--sentinel"]))
         self._clients = [
-            redis.Redis("127.0.0.1", port, password=password, protocol=2, retry=None) for port in self.ports
+            redis.Redis("127.0.0.1", port, password=password and f"other-{password}", protocol=2, retry=None)
+            for port in self.ports
         ]
         self.url = f"redis+sentinel://{','.join(f'127.0.0.1:{port}' for port in self.ports)}/{NAME}"
-        self.url += f"?sentinel_password={password}" if password else ""
+        self.url += f"?sentinel_username=gmfa&sentinel_password={password}" if password else ""
         self.await_agreement()
 
     def await_agreement(self):

@@ -132,7 +132,7 @@ def test_the_service_runs_under_the_documented_acl_and_names_each_trouble_with_r
             redis.admin(*cure)
             eventually(lambda: server.is_healthy() and not server.metric("gmfa_trouble"))
             assert stub.Suggest(town.quick(budget)).answer.optimal
-        assert not server.events("server not ready", trouble="no_workers")
+        assert not server.events("server has no workers")
 
 
 def test_a_worker_that_redis_does_not_let_claim_is_not_counted_as_ready(redis, markets):
