@@ -51,6 +51,7 @@ docs: venv
 bench: warm
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.host_advice
+	$(BIN)/python -m benchmarks.learning
 
 experiments: warm
 	$(BIN)/python -m benchmarks.experiments

@@ -107,6 +107,8 @@ def test_a_stored_gain_answers_as_the_same_sets_do_in_a_request(market, source):
         (b"[]", "no set has"),
         (b"attributes,weight\nCrib,0\n", "no set has"),
         (b"attributes,weight\nCrib,1\nFan,\n", "row 3 has the weight ''"),
+        (b'attributes,weight\n"Crib, Fan",1\n', "a list written as one name"),
+        (b"attributes,weight\n['Crib'],1\n", "a list written as one name"),
         (b"name,cost\nCrib,1\n", "cannot find the sets"),
     ],
     ids=lambda value: str(value)[:50],

@@ -20,11 +20,21 @@ _LONGITUDE = re.compile(r".*longitude|lon|lng|long")
 # Numbers under such a header are labels: zip code 2108 is not between 2107 and 2109.
 _LABELS = re.compile(r"(?i:(^|[\W_])(id|code)|zip|zipcode|postcode|postalcode)$|[a-z](Id|ID|Code)$")
 _POSITION = r"^[(\[]?\s*(-?\d{1,2}\.\d+)\s*[,; ]\s*(-?\d{1,3}\.\d+)\s*[)\]]?$"
-_DATE = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))(?:$|[ T])"
-_DATE_ORDERS = ("%d-%m-%y", "%m-%d-%y", "%d-%m-%Y", "%m-%d-%Y", "%Y-%m-%d")
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = (
+    rf"^(\d{{4}}[-/.]\d\d?[-/.]\d\d?|(?:19|20)\d\d-\d\d"
+    rf"|(?:\d\d?[-/.]\d\d?[-/.]|\d\d?[- ]{_MONTH}[- ]|{_MONTH} \d\d?,? )(?:\d{{4}}|\d\d))(?:$|[ T])"
+)
+# A year of two digits comes first, or 25 would be read as the year 25.
+_DATE_ORDERS = (
+    *(f"{start}-{year}" for year in ("%y", "%Y") for start in ("%d-%m", "%m-%d", "%d-%B", "%B-%d")),
+    *("%Y-%m-%d", "%Y-%m"),
+)
 # A column is of a kind if this share of its filled cells is. With few values, categories serve as well.
 _MOSTLY, _FEW_VALUES = 0.9, 50
-_AS_GOOD_AS_THE_OUTCOME = 0.999
+_AS_GOOD_AS_THE_OUTCOME, _RANKED = 0.999, 50_000
+# Chance makes no measure's values all differ if this many pairs should tie, and no measure has this many digits.
+_EXPECTED_TIES, _ID_DIGITS = 20, 15
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +62,8 @@ def pair_coordinates(headers: list[str]) -> list[tuple[str, ...]]:
         for axis in (_LATITUDE, _LONGITUDE)
         for header in [header for header in headers if axis.fullmatch(header_key(header))][:1]
     )
-    return [(header,) for header in headers if len(pair) < 2 or header not in pair] + [pair] * (
-        len(pair) == 2
-    )
+    paired = pair if len(pair) == 2 else ()
+    return [(header,) for header in headers if header not in paired] + [paired] * bool(paired)
 
 
 def read_control(
@@ -91,14 +100,26 @@ def read_control(
 
 
 def _check_numbers(header: str, numbers: Floats, outcomes: Floats) -> None:
-    known = ~np.isnan(numbers)
-    if known.mean() > 0.5 and abs(spearman(numbers[known], outcomes[known])) > _AS_GOOD_AS_THE_OUTCOME:
+    known = np.flatnonzero(~np.isnan(numbers))
+    some = known[:: len(known) // _RANKED + 1]
+    if (
+        2 * len(known) > len(numbers)
+        and abs(spearman(numbers[some], outcomes[some])) > _AS_GOOD_AS_THE_OUTCOME
+    ):
         raise InvalidInputError(
             f"column {quoted(header)} ranks the listings as the outcome does, so it would leave nothing to "
             "learn. Leave it out."
         )
-    if (np.diff(np.sort(numbers)) == 1).all():
+    if _is_an_id(numbers):
         raise InvalidInputError(f"column {quoted(header)} numbers the rows, as an id does. Leave it out.")
+
+
+def _is_an_id(numbers: Floats) -> bool:
+    """Whole numbers that all differ, and that rise with the rows, lie close together, or are very long."""
+    if (numbers % 1 != 0).any() or len(np.unique(numbers)) < len(numbers):
+        return False
+    are_close = len(numbers) ** 2 / 2 > _EXPECTED_TIES * np.ptp(numbers)
+    return bool(are_close or (np.diff(numbers) > 0).all() or np.median(numbers) > 10**_ID_DIGITS)
 
 
 def _category(header: str, cells: pl.Series) -> Control:
@@ -130,7 +151,7 @@ def _position(
 
 def _days(table: Table, header: str, cells: pl.Series) -> Floats:
     """In the order of day, month and year that reads the most cells, which must be all."""
-    texts = cells.str.extract(_DATE).str.replace_all("[/.]", "-")
+    texts = cells.str.extract(_DATE).str.replace_all("[/., ]+", "-")
     distinct = texts.drop_nulls().unique()
     order = min(_DATE_ORDERS, key=lambda order: distinct.str.to_date(order, strict=False).null_count())
     days = texts.str.to_date(order, strict=False)

@@ -55,7 +55,7 @@ def learn(
         judged = _judged(sample, mined)
         listings = sample.rows[judged]
         scores = np.einsum("fs,sl->fl", by_fold, members(bitsets, listings))
-        log_fbcs = _log_fbcs(rows, mined, listings, progress)
+        log_fbcs = _log_fbcs(rows, mined, listings)
         judgement = judge(sample, regression, judged, scores, counts(rows, listings), log_fbcs)
     return LearnedGain(
         outcome=sample.outcome,
@@ -92,7 +92,7 @@ def _judged(sample: Sample, mined: Mined) -> Ints:
     return np.sort(np.random.default_rng(0).permutation(len(sample.rows))[:most])
 
 
-def _log_fbcs(rows: Rows, mined: Mined, listings: Ints, progress: Callable[[float], None]) -> Floats:
+def _log_fbcs(rows: Rows, mined: Mined, listings: Ints) -> Floats:
     bitsets = rows.bitsets[np.searchsorted(rows.bitset_steps, mined.variable_steps)]
     sets = np.ascontiguousarray(members(bitsets, listings).T)
     return np.log(finish(score_sets(mined.diagram, sets)))

@@ -24,10 +24,12 @@ def spearman_parts(one: Floats, other: Floats) -> Floats:
 
 def with_interval(parts: Floats, groups: Ints) -> Correlation:
     """The mean of the parts and its 95% interval, counting a group as one observation."""
-    mean, freedom = float(parts.mean()), max(len(np.unique(groups)) - 1, 1)
-    error = np.sqrt(np.sum(np.bincount(groups, parts - mean) ** 2) * (1 + 1 / freedom)) / len(parts)
+    mean, sizes = float(parts.mean()), np.bincount(groups)
+    # The jackknife: how far the mean moves without each group. One that holds most listings moves it far.
+    error = np.linalg.norm(np.bincount(groups, parts - mean) / np.maximum(len(parts) - sizes, 1))
+    freedom = max(np.count_nonzero(sizes) - 1, 1)
     # Student's quantile, to within 0.01 from 19 degrees of freedom up.
-    reach = float(error) * (1.96 + 2.4 / freedom)
+    reach = float(error * (1.96 + 2.4 / freedom))
     return Correlation(*(round(figure, 4) for figure in (mean, mean - reach, mean + reach)))
 
 

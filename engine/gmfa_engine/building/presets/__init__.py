@@ -45,7 +45,7 @@ class Preset:
         ("minimum_nights", "min_nights"),
         ("calculated_host_listings_count", "host_listings_count"),
         ("first_review",),
-        ("neighbourhood_cleansed", "neighbourhood"),
+        ("neighbourhood_cleansed", "neighbourhood", "neighborhood"),
         ("latitude",),
         ("longitude",),
     )

@@ -175,6 +175,11 @@ def test_the_interval_covers_the_truth_when_groups_are_alike():
     assert 0.92 < np.mean([each.low < truth < each.high for each in intervals]) < 0.98
 
 
+def test_a_group_with_most_of_the_listings_leaves_the_interval_wide():
+    parts = np.r_[np.full(1000, 0.5), np.zeros(20)]
+    assert with_interval(parts, np.r_[np.zeros(1000, int), 1:21]).low < 0
+
+
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public data in ../shared")
 def test_the_preset_chooses_the_controls_and_the_host_of_a_real_file(build):
     file = SHARED / "data" / "revenue" / "dublin-2025.csv.gz"

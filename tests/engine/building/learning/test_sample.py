@@ -23,7 +23,7 @@ ZONES = RNG.permutation(200)[(SIZE * 8 + 100).astype(int)] + 2000
         ({"since": DAYS}, "date"),
         *[
             ({"since": [f"{day:{form}}" for day in DAYS]}, "date")
-            for form in ("%m/%d/%Y", "%d.%m.%y", "%FT%H:%MZ")
+            for form in ("%m/%d/%Y", "%d.%m.%y", "%FT%H:%MZ", "%d %b %Y", "%B %d, %Y", "%Y-%m")
         ],
         ({"class": [f"class {round(4 * size)}" for size in SIZE]}, "categories"),
         ({"zip": ZONES}, "categories"),
@@ -103,6 +103,13 @@ def spoilt(cells, text):
         ({"x": "url/" + pl.col("id")}, {"control": "x"}, "control", "as an id does"),
         ({"x": np.arange(3000)}, {"control": "x"}, "control", "as an id does"),
         ({"x": RNG.permutation(3000) + 50}, {"control": "x"}, "control", "as an id does"),
+        (
+            {"x": np.sort(RNG.choice(10**9, 3000, replace=False))},
+            {"control": "x"},
+            "control",
+            "as an id does",
+        ),
+        ({"x": RNG.integers(10**17, 10**18, 3000)}, {"control": "x"}, "control", "as an id does"),
         ({"ad_id": RNG.integers(0, 10**9, 3000)}, {"control": "ad_id"}, "control", "as an id does"),
         ({}, {"control": "host", "group": "host"}, "control", "is the group"),
         ({"beds": 2}, {"control": "beds", "ordinal": "beds"}, "control", "is an attribute"),

@@ -93,7 +93,7 @@ def match_weighted_sets(
             elif level and meaning is not None:
                 members[row].append(meaning)
     findings.note(f"Stored {len(given):,} sets, for --gain stored.")
-    _note_unknown(names[len(listings.names) :], listings.names, findings)
+    _check_unknown(names[len(listings.names) :], listings.names, findings)
     return Listings(
         pl.Series([each.place for each in given]),
         names,
@@ -104,8 +104,11 @@ def match_weighted_sets(
     )
 
 
-def _note_unknown(unknown: list[str], known: list[str], findings: Findings) -> None:
+def _check_unknown(unknown: list[str], known: list[str], findings: Findings) -> None:
     spelt = {name_key(name): name for name in known}
+    for name in unknown:
+        if all(name_key(piece.strip(" \"'[]{}")) in spelt for piece in re.split("[,;+]", name)):
+            raise InvalidInputError(f"{quoted(name)} is a list written as one name. {_SHAPE}")
     for name in unknown[:_NAMES_NOTED]:
         hint = closest_hint(name, spelt)
         findings.note(f"No listing has {quoted(name)}. It is advised only if it has a price.{hint}")

@@ -1,0 +1,155 @@
+"""Measures the learned gain on five real markets and at two million rows, and writes docs/benchmarks.md."""
+
+import argparse
+import multiprocessing
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import mean
+
+import polars as pl
+
+from benchmarks.measuring import best_time, peak_memory
+from benchmarks.pages import WORK, duration, publish, table
+from gmfa_engine import Correlation, Market, build_market, warm_up
+from tests.cases import SHARED
+
+OUTCOME = "estimated_revenue_l365d"
+# What the same recipe reached in a separate study, less an allowance for the choice of folds.
+FLOORS = {"brisbane": 0.20, "boston": 0.15, "dublin": 0.25, "washington": 0.15, "bristol": 0.13}
+LEAD, ADDED_BYTES, LISTINGS = 0.04, 2e9, 2_000_000
+BUDGET, ASKED = 2000, 100
+
+
+def file_of(city: str) -> Path:
+    return SHARED / "data" / "revenue" / f"{city}-2025.csv.gz"
+
+
+def interval(correlation: Correlation) -> str:
+    return f"{correlation.value:.3f} [{correlation.low:z.2f}, {correlation.high:z.2f}]"
+
+
+def answer_time(market: Market, gain: str) -> float:
+    """The mean over evenly spaced listings, with the preset's rules and costs, each proven best."""
+    ids = market.listing_ids()
+    listings = ids[:: len(ids) // ASKED]
+
+    def ask() -> bool:
+        return all(
+            market.suggest(listing=each, budget=BUDGET, gain=gain, tolerance=0).optimal for each in listings
+        )
+
+    seconds, proven = best_time(ask, runs=3)
+    if not proven:
+        sys.exit(f"{market.info.name}: an answer by {gain} is not proven")
+    return seconds / len(listings)
+
+
+def measure_city(city: str) -> tuple[list[str], list[str], float, bool]:
+    """Its row of each table, its lead over the count, and whether it reached its floor."""
+    path, options = WORK / f"{city}.gmfa", {"preset": "airbnb"}
+    plain, _ = best_time(lambda: build_market(file_of(city), path, **options), runs=2, seconds=20)
+    taught, report = best_time(
+        lambda: build_market(file_of(city), path, learn=OUTCOME, **options), runs=2, seconds=20
+    )
+    learned, market = report.info.learned, Market.open(path)
+    reached = learned.spearman.value >= FLOORS[city]
+    quality = [
+        city.capitalize(),
+        f"{learned.listings:,}",
+        f"{learned.groups:,}",
+        interval(learned.spearman),
+        f"{FLOORS[city]:.2f}",
+        f"{learned.count_spearman.value:.3f}",
+        f"{learned.fbc_spearman.value:.3f}",
+        interval(learned.margin),
+        "better" if learned.better_than_counting else "no better",
+    ]
+    speed = [
+        city.capitalize(),
+        duration(plain),
+        f"{taught - plain:.1f} s",
+        *(duration(answer_time(market, gain)) for gain in ("learned", "fbc")),
+    ]
+    return quality, speed, learned.margin.value, reached
+
+
+def measure_cities() -> tuple[str, bool]:
+    quality, speed, leads, reached = zip(*map(measure_city, FLOORS), strict=True)
+    headers = [
+        "Market",
+        "Listings",
+        "Hosts",
+        "Learned",
+        "Floor",
+        "Count",
+        "FBC",
+        "Lead over the count",
+        "It says",
+    ]
+    parts = [
+        table(headers, quality),
+        f"The mean lead over the count is {mean(leads):.3f}.",
+        table(
+            [
+                "Market",
+                "Build",
+                "Learning adds",
+                "Answer, learned",
+                "Answer, FBC",
+            ],
+            speed,
+        ),
+    ]
+    return "\n\n".join(parts), all(reached) and mean(leads) >= LEAD
+
+
+def write_large(path: Path) -> None:
+    """Copies of Dublin's listings that earned something, each copy with hosts of its own.
+
+    Short names for the attributes keep the reading's peak of memory from hiding the fit's.
+    """
+    learned = build_market(file_of("dublin"), path, preset="airbnb", learn=OUTCOME, tau=0.5).info.learned
+    market, names = Market.open(path), {each.attribute: f"a{n}" for n, each in enumerate(learned.weights)}
+    rows = pl.read_csv(file_of("dublin"), infer_schema=False).filter(pl.col(OUTCOME).cast(pl.Float64) > 0)
+    lists = [",".join(names[name] for name in market.listing(each) if name in names) for each in rows["id"]]
+    rows = rows.select("host_id", OUTCOME, *learned.controls, amenities=pl.Series(lists))
+    copies = [rows.with_columns(pl.col("host_id") + f"-{copy}") for copy in range(LISTINGS // len(rows) + 1)]
+    pl.concat(copies).head(LISTINGS).with_row_index("id").write_parquet(path)
+
+
+def build_large(path: Path, outcome: str | None) -> tuple[float, int]:
+    started = time.perf_counter()
+    build_market(path, path.with_suffix(".gmfa"), preset="airbnb", compare_by="none", tau=0.2, learn=outcome)
+    return time.perf_counter() - started, peak_memory()
+
+
+def measure_large() -> tuple[str, bool]:
+    write_large(path := WORK / "learning.parquet")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
+        (plain, low), (taught, high) = (
+            fresh.submit(build_large, path, each).result() for each in (None, OUTCOME)
+        )
+    path.unlink()
+    fits = high - low < ADDED_BYTES
+    rows = [
+        ["without learning", duration(plain), f"{low / 1e9:.1f} GB"],
+        ["with it", duration(taught), f"{high / 1e9:.1f} GB"],
+    ]
+    return table(["Two million listings", "Build", "Peak memory"], rows), fits
+
+
+PARTS = {"learned": measure_cities, "learned-scale": measure_large}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone")
+    chosen, missed = parser.parse_args().only or PARTS, []
+    WORK.mkdir(parents=True, exist_ok=True)
+    warm_up()
+    for name in chosen:
+        text, met = PARTS[name]()
+        publish("benchmarks.md", name, text)
+        missed += [name] * (not met)
+    sys.exit(f"A target was missed in: {', '.join(missed)}." if missed else 0)
