@@ -29,7 +29,8 @@ def report_page(
         *wording.sources(market, own_costs=own_costs, rules_applied=answer.rules_applied),
         f"Market version {answer.market_version}.",
     ]
-    main = parts.advice(answer, budget, gain, listing) + parts.curve(points, float(budget), gain)
+    main = parts.advice(answer, budget, gain, listing) + parts.alternatives(answer, gain)
+    main += parts.curve(points, float(budget), gain)
     return _document(
         f"{wording.subject(answer, listing)}: what to add",
         f"<main>\n{main}</main>\n<footer>{parts.paragraphs(notes)}</footer>",

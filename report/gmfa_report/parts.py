@@ -25,7 +25,7 @@ def paragraphs(lines: Sequence[str], kind: str = "") -> str:
 
 
 def advice(answer: Answer, budget: str, gain: str, listing: str | None) -> str:
-    """The listing's standing, what to add and why, what is proven, and the alternatives."""
+    """The listing's standing, what to add and why, and what is proven."""
     reasons = _table(*wording.reasons(answer, gain)) if answer.additions else paragraphs([answer.note])
     verdict = paragraphs([wording.best_verdict(answer)], "proven" if answer.optimal else "unproven")
     return (
@@ -34,8 +34,11 @@ def advice(answer: Answer, budget: str, gain: str, listing: str | None) -> str:
         + paragraphs(answer.warnings, "unproven")
         + _section("advice", wording.headline(answer, budget), reasons)
         + f'<section class="effect">{paragraphs(wording.effect(answer, gain))}{verdict}</section>\n'
-        + _section("alternatives", "Other good choices", _table(*wording.alternatives(answer, gain)))
     )
+
+
+def alternatives(answer: Answer, gain: str) -> str:
+    return _section("alternatives", "Other good choices", _table(*wording.alternatives(answer, gain)))
 
 
 def progress(so_far: Progress) -> str:

@@ -23,11 +23,10 @@ _TRACKING = ("utm_", "fbclid", "gclid")
 
 @dataclass(frozen=True)
 class Address:
-    """`search` holds the client's keywords that Suggest and Frontier share. The curve ends at `up_to`."""
+    """`search` holds the client's keywords that Suggest and Frontier share."""
 
     market: str
     budget: str
-    up_to: str
     gain: str
     tolerance: str | None
     alternatives: int
@@ -56,7 +55,6 @@ def read_address(query: QueryParams) -> Address:
     return Address(
         market=query["market"],
         budget=query["budget"],
-        up_to=query.get("up_to") or query["budget"],
         gain=query.get("gain") or "fbc",
         tolerance=query.get("tolerance"),
         alternatives=_number(query.get("alternatives", str(ALTERNATIVES)), "alternatives", int),

@@ -62,16 +62,16 @@ class Views:
                         yield json_line(_answer(event, address))
 
     async def _curve(self, address: Address, caller: Caller) -> AsyncGenerator[bytes, None]:
-        """All that stays the same as the budget moves."""
+        """All that stays the same as the slider moves. The address's budget is the slider's end."""
         market = await self._market(address, caller)
         sources = wording.sources(market, own_costs=False, rules_applied=not address.search["ignore_rules"])
         yield json_line({"notes": parts.paragraphs([wording.caveat(address.gain), *sources])})
         limit = address.search["time_limit"] or _CURVE_SECONDS
         points = await self._points(
-            address, caller, budget=address.up_to, max_points=_PAGE_POINTS, time_limit=limit
+            address, caller, budget=address.budget, max_points=_PAGE_POINTS, time_limit=limit
         )
         top = parts.top_gain(points, address.gain)
-        yield json_line({"curve": parts.figure(points, float(address.up_to), address.gain), "top": top})
+        yield json_line({"curve": parts.figure(points, float(address.budget), address.gain), "top": top})
 
     async def _points(self, address: Address, caller: Caller, **curve: Any) -> list[Answer]:
         request = requests.frontier_request(address.market, address.search | curve)
@@ -100,6 +100,8 @@ def _answer(answer: Answer, address: Address) -> dict[str, Any]:
     """Beside the HTML goes what the page's buttons need, in the order of the tables' rows."""
     return {
         "answer": parts.advice(answer, address.budget, address.gain, address.search["listing"]),
+        "choices": parts.alternatives(answer, address.gain),
+        "optimal": answer.optimal,
         "headline": wording.headline(answer, address.budget),
         "additions": _steps(wording.in_order(answer)),
         "alternatives": [_steps(other.additions) for other in answer.alternatives],

@@ -6,6 +6,7 @@ import { prefer, priceField, wishButtons } from "./wishes.js";
 
 const advice = byId("advice");
 const progress = byId("progress");
+let shown = null;
 
 export function showProgress(html) {
   progress.hidden = !html;
@@ -18,25 +19,36 @@ export function showAdvice(line, market) {
   showPlace(line);
   keepingFocus(advice, () => {
     setHtml(advice, line?.answer ?? "");
-    if (line) addButtons(line, market);
+    if (line) addControls(line.additions, market);
   });
+  shown = line;
   byId("status").textContent = line?.headline ?? "";
   byId("footer").hidden = !line;
 }
 
-function addButtons({ additions, alternatives }, market) {
+/** `line` answers the question on show again, now with alternatives. Among sets that tie, it may have another. */
+export function showChoices(line, market) {
+  if (JSON.stringify(line.additions) !== JSON.stringify(shown.additions)) showAdvice(line, market);
+  const choices = make("div", {});
+  setHtml(choices, line.choices);
+  advice.querySelector(".alternatives")?.remove();
+  advice.append(...choices.children);
+  addColumn(".alternatives table", "Try it", (_, place) =>
+    button("Try", `Try choice ${place + 1}`, () => prefer(line.alternatives[place], line.additions), {
+      title: "Pin what it adds, and strike what it leaves out",
+    }),
+  );
+}
+
+function addControls(additions, market) {
   addColumn(".advice table", "Your say", (row, place) => {
     const { name, level } = additions[place];
     const attribute = market.attributes.find((each) => each.name === name);
     // An ordinal's cost here is that of several steps. Each has its own in the list of amenities.
     if (attribute && !attribute.ordinal) row.querySelector("[data-title=Cost]").replaceChildren(priceField(attribute));
-    return wishButtons(name, level);
+    if (shown && !shown.additions.some((each) => each.name === name)) row.className = "fresh";
+    return wishButtons(name, () => level);
   });
-  addColumn(".alternatives table", "Try it", (_, place) =>
-    button("Try", `Try choice ${place + 1}`, () => prefer(alternatives[place], additions), {
-      title: "Pin what it adds, and strike what it leaves out",
-    }),
-  );
 }
 
 function addColumn(selector, title, cell) {

@@ -41,15 +41,14 @@ export function scaleTo(market) {
 }
 
 export function onBudget(ask) {
-  const set = (text) => {
-    // The slider must not shrink under the hand that drags it back.
-    if (Number(end()) !== usualEnd) question.up_to = end();
-    question.budget = text;
+  const set = (value, reach) => {
+    Object.assign(question, { budget: amount(value), up_to: Number(reach) === usualEnd ? "" : reach });
     saveAddress();
     ask();
   };
-  slider.oninput = () => set(amount((end() * slider.value) / STOPS));
-  field.oninput = () => field.value && field.validity.valid && set(amount(field.valueAsNumber));
+  // The slider keeps its length under the hand that drags it back. A typed budget sets that anew.
+  slider.oninput = () => set((end() * slider.value) / STOPS, end());
+  field.oninput = () => field.value && field.validity.valid && set(field.valueAsNumber, "");
   field.onchange = () => (field.value ? field.reportValidity() : (field.value = budget()));
 }
 

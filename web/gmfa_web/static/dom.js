@@ -31,9 +31,11 @@ export function keepingFocus(within, rebuild, fallback = within) {
   const focused = within.contains(document.activeElement) && document.activeElement;
   const typed = focused && focused.dataset.typing && focused.value;
   // Chromium reports a change as a field that is being typed in is taken away.
-  if (focused) focused.onchange = null;
+  const mute = (event) => event.stopPropagation();
+  within.addEventListener("change", mute, true);
   rebuild();
-  if (!focused || focused.isConnected) return;
+  within.removeEventListener("change", mute, true);
+  if (!focused || focused === document.activeElement) return;
   const twin = [...within.querySelectorAll("[aria-label]")].find((each) => each.ariaLabel === focused.ariaLabel);
   (twin ?? fallback).focus({ preventScroll: true });
   if (twin && typed) Object.assign(twin, { value: typed }).dataset.typing = "yes";

@@ -1,6 +1,6 @@
 // Loads what the question names, shows its controls, and asks it.
 
-import { showAdvice, showProgress } from "./advice.js";
+import { showAdvice, showChoices, showProgress } from "./advice.js";
 import { showAmenities } from "./amenities.js";
 import { budget, end, onBudget, scaleTo, showBudget, showCurve } from "./budget.js";
 import { button, byId, keepingFocus, setHtml, setOptions } from "./dom.js";
@@ -10,6 +10,8 @@ import { clearTrouble, retryLater, showTrouble } from "./trouble.js";
 import { showWishes } from "./wishes.js";
 
 const SAMPLES = 3;
+// Alternatives can take thrice as long as the advice, so they wait until the host has paused for this long.
+const PAUSE_MS = 200;
 const GAINS = new Map([
   ["fbc", "fit with the market"],
   ["learned", "what higher earners offer"],
@@ -19,24 +21,37 @@ const GAINS = new Map([
   ["stored", "the market’s own weights"],
 ]);
 
-let names = [];
 let market = null;
 let samples = [];
 let listing = null;
 let loads = 0;
+let isProven = false;
+let pause;
 
-const busy = (id) => (isBusy) => (byId(id).ariaBusy = isBusy);
 const advice = new Latest({
-  onBusy: busy("advice"),
+  onBusy(isBusy) {
+    byId("advice").ariaBusy = isBusy;
+    clearTimeout(pause);
+    choices.ask(null);
+    // A search that reached its limit would only reach it again.
+    if (!isBusy && isProven) pause = setTimeout(() => choices.ask(`parts/advice${asked()}`), PAUSE_MS);
+    isProven = false;
+  },
   onLine(line) {
     clearTrouble();
+    isProven = line.optimal;
     if (line.progress) showProgress(line.progress);
     else showAdvice(line, market);
   },
   onFailure: fail,
 });
+const choices = new Latest({
+  onLine: (line) => line.answer && showChoices(line, market),
+  // The advice stands without them.
+  onFailure() {},
+});
 const curve = new Latest({
-  onBusy: busy("curve"),
+  onBusy: (isBusy) => (byId("curve").ariaBusy = isBusy),
   onLine: (line) => ("notes" in line ? setHtml(byId("notes"), line.notes) : showCurve(line)),
   // The advice, which is asked the same, says what is wrong. The next move asks again.
   onFailure: () => showCurve(null),
@@ -44,14 +59,21 @@ const curve = new Latest({
 
 function fail(failure) {
   byId("loading").hidden = true;
-  showAdvice(null);
+  dropAdvice();
   showTrouble(failure, refresh);
 }
 
-function askNothing() {
+function dropAdvice() {
+  isProven = false;
+  clearTimeout(pause);
   advice.ask(null);
-  curve.ask(null);
+  choices.ask(null);
   showAdvice(null);
+}
+
+function askNothing() {
+  dropAdvice();
+  curve.ask(null);
   showCurve(null);
 }
 
@@ -61,12 +83,12 @@ function ask() {
   const hasBegun = question.listing || question.has.size || question.budget;
   byId("start").hidden = Boolean(hasBegun);
   if (!hasBegun) return askNothing();
-  const query = queryOf({ budget: budget(), up_to: "" });
-  advice.ask(`parts/advice${query}`);
+  advice.ask(`parts/advice${asked()}&alternatives=0`);
   curve.ask(`parts/curve${queryOf({ budget: end(), up_to: "", tolerance: "" })}`);
-  byId("report").href = `report${query}`;
+  byId("report").href = `report${asked()}`;
 }
 
+const asked = () => queryOf({ budget: budget(), up_to: "" });
 const isLoaded = () => market?.name === question.market && (listing?.id ?? "") === question.listing;
 
 /** Whatever an earlier load brings after this one has begun is dropped. */
@@ -98,7 +120,9 @@ async function refresh() {
 async function loadMarket(fetched) {
   market = null;
   byId("workbench").hidden = true;
-  names = (await fetched("ListMarkets")).markets.map(({ name }) => name);
+  const { markets, refused } = await fetched("ListMarkets");
+  // To choose a refused one is to be told the cause.
+  const names = [...markets.map(({ name }) => name), ...Object.keys(refused)];
   byId("loading").hidden = true;
   byId("no-markets").hidden = names.length > 0;
   byId("market-field").hidden = !names.length;
@@ -119,9 +143,12 @@ async function loadMarket(fetched) {
 
 function showControls() {
   const shown = (id, isShown) => (byId(id).hidden = !isShown);
-  const choices = samples.map(({ id }) => button(id, `Try listing ${id}`, () => choose(id)));
-  keepingFocus(byId("samples"), () => byId("samples").replaceChildren("Or try ", ...choices));
-  byId("listing").value = question.listing;
+  const tries = samples.map(({ id }) => button(id, `Try listing ${id}`, () => choose(id)));
+  keepingFocus(byId("samples"), () => byId("samples").replaceChildren("Or try ", ...tries));
+  // Not while the same listing stands, as the host may be typing the next.
+  if (byId("listing").defaultValue !== question.listing) {
+    byId("listing").defaultValue = byId("listing").value = question.listing;
+  }
   const segments = market.segments.map(({ value }) => [value, value]);
   setOptions(byId("segment"), [["", "the whole market"], ...segments], listing?.segment ?? question.segment);
   byId("segment").disabled = Boolean(listing);
@@ -129,7 +156,7 @@ function showControls() {
   setOptions(byId("gain"), market.gains.map((gain) => [gain, GAINS.get(gain) ?? gain]), question.gain || "fbc");
   shown("gain-field", byId("gain").length > 1);
   byId("tolerance").checked = question.tolerance === "0";
-  shown("tolerance-field", market.tolerance > 0);
+  shown("tolerance-field", market.tolerance > 0 && !question.gain);
   byId("ignore-rules").checked = question.ignore_rules === "true";
   shown("rules-field", market.rules.length);
   byId("algorithm").value = question.algorithm;

@@ -13,8 +13,22 @@ export class Failure extends Error {
 }
 
 // In this tab alone, and never in the address, which gets shared.
-export const token = () => sessionStorage.getItem(TOKEN);
-export const setToken = (text) => sessionStorage.setItem(TOKEN, text);
+let held = stored((storage) => storage.getItem(TOKEN));
+export const token = () => held;
+
+export function setToken(text) {
+  held = text;
+  stored((storage) => storage.setItem(TOKEN, text));
+}
+
+/** A browser that blocks cookies blocks this too. The token then lasts until the page is left. */
+function stored(use) {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return null;
+  }
+}
 
 export async function request(path, { headers, ...options } = {}) {
   const authorization = token() && { authorization: `Bearer ${token()}` };
@@ -50,7 +64,7 @@ export class Latest {
   #wanted = null;
   #running = null;
 
-  /** `handlers` are `onBusy(isBusy)`, `onLine(line)` and `onFailure(failure)`. */
+  /** `handlers` are `onLine(line)`, `onFailure(failure)` and, if wanted, `onBusy(isBusy)`. */
   constructor(handlers) {
     this.#handlers = handlers;
   }
@@ -71,7 +85,7 @@ export class Latest {
       running.isOld = true;
       if (path !== this.#wanted) running.abort();
     }, PATIENCE_MS);
-    this.#handlers.onBusy(true);
+    this.#handlers.onBusy?.(true);
     try {
       for await (const line of lines(path, running.signal)) {
         if (!running.signal.aborted) this.#handlers.onLine(line);
@@ -85,6 +99,6 @@ export class Latest {
     clearTimeout(patience);
     this.#running = null;
     if (this.#wanted !== null && (path !== this.#wanted || running.signal.aborted)) this.#follow();
-    else this.#handlers.onBusy(false);
+    else this.#handlers.onBusy?.(false);
   }
 }

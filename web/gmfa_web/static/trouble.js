@@ -6,6 +6,8 @@ import { setToken, token } from "./service.js";
 const RETRY_MS = 2000;
 // These pass by themselves.
 const PASSING = ["unavailable", "resource_exhausted", "canceled"];
+// These are faults of the question, and stand in the place of its answer, where they do not shift the slider.
+const OF_QUESTION = ["invalid_argument", "failed_precondition"];
 
 let retrying;
 
@@ -23,9 +25,11 @@ export function showTrouble({ code, message }, retry) {
     : `${message[0].toUpperCase()}${message.slice(1)}${passes ? " This page keeps trying." : ""}`;
   // A screen reader would say it again at every try.
   if (byId("trouble-text").textContent !== text) byId("trouble-text").textContent = text;
+  const next = byId(OF_QUESTION.includes(code) && !byId("workbench").hidden ? "start" : "loading");
+  if (byId("trouble").nextElementSibling !== next) next.before(byId("trouble"));
   byId("trouble").hidden = false;
   byId("token-form").hidden = !needsToken;
-  byId("retry").hidden = needsToken || ["invalid_argument", "failed_precondition", "not_found"].includes(code);
+  byId("retry").hidden = needsToken || OF_QUESTION.includes(code);
   byId("retry").onclick = retry;
   byId("token-form").onsubmit = (event) => {
     event.preventDefault();

@@ -3,7 +3,8 @@
 import { button, byId, keepingFocus, make } from "./dom.js";
 import { changed, question } from "./question.js";
 
-const AMOUNT = String.raw`\s*(\d{1,12}(\.\d{0,6})?|\.\d{1,6})\s*`;
+// Some phones' keypads have only a comma. With three digits after it, it could mean thousands, and is refused.
+const AMOUNT = String.raw`\s*(\d{1,12}(\.\d{0,6}|,\d{1,2})?|\.\d{1,6})\s*`;
 
 function pin(name, level) {
   if (!question.include.delete(name)) question.include.set(name, level);
@@ -28,26 +29,21 @@ export function prefer(other, best) {
   changed(true);
 }
 
+/** This and a price field have `update()`, to show the question anew without being replaced under a click. */
 export function wishButtons(name, level) {
-  return make(
-    "span",
-    { className: "wish" },
-    button("Pin", `Pin ${name}`, () => pin(name, level), {
-      ariaPressed: question.include.has(name),
-      title: "Add it, whatever it gains",
-    }),
-    button("Strike", `Strike ${name}`, () => strike(name), {
-      ariaPressed: question.exclude.has(name),
-      title: "Never add it",
-    }),
-  );
+  const pinning = button("Pin", `Pin ${name}`, () => pin(name, level()), { title: "Add it, whatever it gains" });
+  const striking = button("Strike", `Strike ${name}`, () => strike(name), { title: "Never add it" });
+  const update = () => {
+    pinning.ariaPressed = question.include.has(name);
+    striking.ariaPressed = question.exclude.has(name);
+  };
+  update();
+  return make("span", { className: "wish", update }, pinning, striking);
 }
 
 export function priceField({ name, costs, ordinal }) {
   const usual = costs.join("/");
   const field = make("input", {
-    className: question.prices.has(name) ? "price own" : "price",
-    value: question.prices.get(name) ?? usual,
     placeholder: "price",
     inputMode: ordinal ? "text" : "decimal",
     pattern: ordinal ? `${AMOUNT}(\\/${AMOUNT})*` : AMOUNT,
@@ -56,13 +52,18 @@ export function priceField({ name, costs, ordinal }) {
     oninput: () => (field.dataset.typing = "yes"),
     onchange() {
       if (!field.reportValidity()) return;
-      const price = field.value.replaceAll(/\s/g, "");
+      const price = field.value.replaceAll(/\s/g, "").replaceAll(",", ".");
       delete field.dataset.typing;
       if (price && price !== usual) question.prices.set(name, price);
       else question.prices.delete(name);
       changed();
     },
+    update() {
+      field.className = question.prices.has(name) ? "price own" : "price";
+      if (!field.dataset.typing) field.value = question.prices.get(name) ?? usual;
+    },
   });
+  field.update();
   return field;
 }
 

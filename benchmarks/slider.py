@@ -1,0 +1,91 @@
+"""How soon the page shows new advice after a move of its slider: `python -m benchmarks.slider`."""
+
+import random
+import statistics
+import sys
+import time
+from typing import Any
+
+from benchmarks.pages import WORK, duration, publish, table
+from gmfa_engine import Market, build_market
+from gmfa_report import wording
+from tests.cases import SHARED
+from tests.service.stack import Stack
+from tests.web.front import Front, chromium
+
+LISTINGS = 60
+TRIES = 4
+DRAG_STOPS = 10
+
+# The clock runs in the browser, from the last input event to the end of the first frame that shows its answer.
+STOPWATCH = """() => {
+  const advice = document.getElementById("advice");
+  let moved;
+  document.getElementById("slider").addEventListener("input", (event) => {
+    window.waited = null;
+    moved = event.timeStamp;
+  }, true);
+  new MutationObserver(() => {
+    const answered = moved;
+    if (advice.ariaBusy === "false") {
+      requestAnimationFrame(() => setTimeout(() => answered === moved && (window.waited = performance.now() - moved)));
+    }
+  }).observe(advice, { attributeFilter: ["aria-busy"] });
+}"""
+
+
+def move(page: Any, stops: range) -> float:
+    """Press the slider at the first of its stops, pass the others a frame apart, and let go."""
+    track = page.locator("#slider").bounding_box()
+    thumb = 22.4
+    page.evaluate("window.waited = null")
+    for stop in stops:
+        page.mouse.move(
+            track["x"] + thumb / 2 + (track["width"] - thumb) * stop / 100, track["y"] + track["height"] / 2
+        )
+        if stop == stops[0]:
+            page.mouse.down()
+        time.sleep(1 / 60)
+    page.mouse.up()
+    return float(page.wait_for_function("() => window.waited", polling=50).json_value()) / 1000
+
+
+def main() -> None:
+    if not SHARED.is_dir():
+        sys.exit("The benchmarks read the public data in ../shared, which is absent.")
+    (directory := WORK / "slider").mkdir(parents=True, exist_ok=True)
+    build_market(SHARED / "data/revenue/boston-2025.csv.gz", directory / "boston.gmfa", preset="airbnb")
+    market, draw = Market.open(directory / "boston.gmfa"), random.Random(1)
+    waits: dict[int, list[float]] = {1: [], DRAG_STOPS: []}
+    with Stack(directory, workers=2, cache_mib=0) as stack, chromium() as browser:
+        url, page = (
+            Front(stack.family, stack.address).url,
+            browser.new_page(viewport={"width": 1280, "height": 900}),
+        )
+        for listing in draw.sample(market.listing_ids(), LISTINGS):
+            page.goto(f"{url}?market=boston&listing={listing}")
+            page.wait_for_selector("#curve svg")
+            page.wait_for_selector("#advice h1")
+            page.evaluate(STOPWATCH)
+            for length in [*waits] * TRIES:
+                # A press on the thumb itself would move nothing.
+                now = int(page.locator("#slider").input_value())
+                start = draw.choice([stop for stop in range(102 - length) if abs(stop - now) > 3])
+                waits[length].append(move(page, range(start, start + length)))
+                budget = page.locator("#budget").input_value()
+                expected = wording.headline(market.suggest(listing=listing, budget=budget), budget)
+                if (shown := page.locator(".advice h2").inner_text()) != expected:
+                    sys.exit(f"listing {listing}: the page shows '{shown}', and the engine says '{expected}'")
+    rows = []
+    for name, times in zip(
+        ["One move", f"The last move of a drag over {DRAG_STOPS} stops"], waits.values(), strict=True
+    ):
+        high = statistics.quantiles(times, n=20)[-1]
+        figures = map(duration, (statistics.median(times), high, max(times)))
+        rows.append([name, len(times), *figures])
+    headers = ["From", "Moves", "Median", "95th percentile", "Worst"]
+    publish("benchmarks.md", "slider", table(headers, rows))
+
+
+if __name__ == "__main__":
+    main()
