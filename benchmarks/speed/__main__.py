@@ -3,14 +3,17 @@
 import argparse
 
 from benchmarks.pages import machine, publish
-from benchmarks.speed import advice, mining, peers, scale, searches, starting
+from benchmarks.speed import gains, mining, peers, questions, scale, searches, starting
 from gmfa_engine import warm_up
 
 PARTS = {
     "peers": peers.measure,
     "searches": searches.measure,
-    "curves": advice.measure_curves,
-    "knapsacks": advice.measure_knapsacks,
+    "questions": questions.measure_questions,
+    "limits": questions.measure_limits,
+    "knapsacks": gains.measure_knapsacks,
+    "weighted-sets": gains.measure_weighted_sets,
+    "other-gains": gains.measure_others,
     "mining": mining.measure,
     "scale": scale.measure,
     "widest": scale.measure_widest,

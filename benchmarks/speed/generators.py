@@ -21,10 +21,17 @@ def _few_of(rng: random.Random, names: list[str], count: int, skew: float) -> li
     return [sorted(set(rng.choices(names, odds, k=rng.randint(1, 4)))) for _ in range(count)]
 
 
+def weighted_names(seed: int, names: list[str], sets: int, skew: float) -> WeightedSets:
+    rng = random.Random(seed)
+    return WeightedSets([(members, rng.randint(1, 100)) for members in _few_of(rng, names, sets, skew)])
+
+
 def weighted_sets(seed: int, sets: int, attributes: int, skew: float, part: float) -> Question:
-    rng, names = random.Random(seed), [f"item {number}" for number in range(attributes)]
-    gain = WeightedSets([(members, rng.randint(1, 100)) for members in _few_of(rng, names, sets, skew)])
-    return {"gain": gain, **_priced(rng, names, part)}
+    names = [f"item {number}" for number in range(attributes)]
+    return {
+        "gain": weighted_names(seed, names, sets, skew),
+        **_priced(random.Random(f"prices {seed}"), names, part),
+    }
 
 
 def plain_knapsack(seed: int, attributes: int, worth: Callable[[random.Random, int], int]) -> Question:
@@ -36,7 +43,7 @@ def plain_knapsack(seed: int, attributes: int, worth: Callable[[random.Random, i
 
 
 def commonest(market: Market, count: int) -> list[str]:
-    return [each.name for each in sorted(market.info.attributes, key=lambda each: -each.support)[:count]]
+    return [attribute.name for attribute in market.info.attributes[:count]]
 
 
 def query_log(seed: int, names: list[str], queries: int) -> list[list[str]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from benchmarks.measuring import best_time
-from benchmarks.pages import WORK, duration, table, verdict
+from benchmarks.pages import WORK, duration, table
 from gmfa_cli.main import _ALLOCATIONS_BETWEEN_COLLECTIONS
 from gmfa_engine.building.inputs import read_inputs
 from gmfa_engine.building.reading.findings import Findings
@@ -66,11 +66,8 @@ def compare() -> str:
             sys.exit(
                 f"{case}: gmfa counts {info.frequent_sets} and pyfim {sum(spectrum.values())} without the empty one"
             )
-        met = theirs >= 4 * ours if info.frequent_sets > 10**7 else ours <= theirs + 0.02
         sizes = f"{info.frequent_sets:,}", f"{info.diagram_nodes:,}"
         name = Path(case["data"]).name.split(".")[0]
-        rows.append(
-            [name, tau, *sizes, duration(ours), duration(theirs), f"{theirs / ours:.1f}", verdict(met)]
-        )
+        rows.append([name, tau, *sizes, duration(ours), duration(theirs), f"{theirs / ours:.1f}"])
         print(*rows[-1], sep="  ", flush=True)
-    return table(["File", "tau", "Frequent sets", "Nodes", "gmfa", "pyfim", "Times faster", "Target"], rows)
+    return table(["File", "tau", "Frequent sets", "Nodes", "gmfa", "pyfim", "Times faster"], rows)

@@ -1,7 +1,5 @@
 """The paper's setting: the default search beside G-GMFA, plain and with its cuts, and CP-SAT."""
 
-import json
-import subprocess
 import sys
 from functools import partial
 from pathlib import Path
@@ -10,24 +8,13 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.measuring import MARKETS, Case, best_time, check, variable_names
-from benchmarks.pages import WORK, duration, table
+from benchmarks.pages import duration, table
+from benchmarks.speed.peer_programs import run_peer
 from benchmarks.speed.plain_g_gmfa import plain_g_gmfa
 from gmfa_engine import Market
 from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.restriction import ABSENT, restrict
 from tests.cases import question, read_cases
-
-ORTOOLS = "ortools==9.15.6755"
-
-
-def ortools_python() -> Path:
-    """Its protobuf conflicts with the project's, so it gets a venv of its own."""
-    venv = WORK / "ortools"
-    if not (venv / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-        subprocess.run([venv / "bin/python", "-m", "pip", "install", "--quiet", ORTOOLS], check=True)
-        (venv / "ready").touch()
-    return venv / "bin/python"
 
 
 def cp_sat(market: Market, case: Case) -> tuple[float, bool]:
@@ -37,12 +24,7 @@ def cp_sat(market: Market, case: Case) -> tuple[float, bool]:
     variables = np.repeat(np.arange(len(prices)), np.diff(starts))
     nodes = np.column_stack([variables, edges[len(weights) :]]).tolist()
     problem = {"prices": prices, "budget": case["budget"], "weights": weights.tolist(), "nodes": nodes}
-    command = [ortools_python(), "-P", Path(__file__).with_name("cp_sat.py")]
-    found = json.loads(
-        subprocess.run(
-            command, input=json.dumps(problem), stdout=subprocess.PIPE, text=True, check=True
-        ).stdout
-    )
+    found = run_peer("cp_sat", problem)
     if found["gain"] not in (None, case["gain"]):
         sys.exit(f"{case['id']}: CP-SAT proved {found['gain']}")
     return found["seconds"], found["gain"] is not None

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measuring import best_time, peak_memory
-from benchmarks.pages import WORK, duration, table, verdict
+from benchmarks.pages import WORK, duration, table
 from benchmarks.resampling import resampled
 from gmfa_engine import build_market
 
@@ -52,21 +52,21 @@ def measure() -> str:
             polars = fresh.submit(split, whole).result()
             ours, memory = fresh.submit(build, whole).result()
             smaller, _ = fresh.submit(build, tenth).result()
-        ratio = f"{ours / polars:.1f}, {verdict(ours <= 2 * polars)}"
+        ratio = f"{ours / polars:.1f}"
         rows.append(
             [
                 label,
                 duration(ours),
                 duration(polars),
                 ratio,
-                f"{memory / 1e9:.1f} GB, {verdict(memory < 2e9)}",
+                f"{memory / 1e9:.1f} GB",
                 f"{ours / smaller:.1f}",
             ]
         )
     for path in whole, tenth:
         path.unlink()
     return table(
-        ["Rows", "gmfa", "Polars", "Ratio (target 2)", "Memory (target 2 GB)", "Beside a tenth of the rows"],
+        ["Rows", "gmfa", "Polars", "Ratio", "Memory", "Beside a tenth of the rows"],
         rows,
     )
 
@@ -85,7 +85,7 @@ def measure_widest() -> str:
         sys.exit(f"the widest table was misread: {report.notes}")
     row = [
         f"{columns:,} yes/no columns, {rows} rows",
-        f"{duration(ours)}, {verdict(ours <= 5)}",
+        f"{duration(ours)}",
         duration(polars),
     ]
-    return table(["Table", "gmfa (target 5 s)", "Polars", "Ratio"], [[*row, f"{ours / polars:.1f}"]])
+    return table(["Table", "gmfa", "Polars", "Ratio"], [[*row, f"{ours / polars:.1f}"]])

@@ -9,7 +9,7 @@ from statistics import mean, median
 from matplotlib.figure import Figure
 
 from benchmarks.measuring import MARKETS, Case, best_time, check, memory_field, pass_time, peak_memory
-from benchmarks.pages import IMAGES, duration, table, verdict
+from benchmarks.pages import IMAGES, duration, table
 from benchmarks.speed.greedy import best_gain_per_cost_first, most_popular_first
 from gmfa_engine import warm_up
 from tests.cases import question, read_cases
@@ -56,37 +56,24 @@ def measure() -> str:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
         memory = max(fresh.map(memory_beyond_the_file, cases["largest"]))
     draw(groups)
-    return f"{targets(groups, boston, memory)}\n\n{overview(groups | {'listings, Boston alone': boston})}"
+    return f"{in_passes(groups, boston, memory)}\n\n{overview(groups | {'listings, Boston alone': boston})}"
 
 
-def targets(groups: dict[str, list[Result]], boston: list[Result], memory: int) -> str:
-    def passes(label: str, results: list[Result], typical: int, worst: int) -> list[str]:
-        middle, most = median(r.passes for r in results), max(r.passes for r in results)
-        met = middle <= typical and most <= worst
-        return [
-            label,
-            f"median {middle:.0f} passes, worst {most:.0f}",
-            f"{typical} and {worst}",
-            verdict(met),
-        ]
+def in_passes(groups: dict[str, list[Result]], boston: list[Result], memory: int) -> str:
+    def passes(results: list[Result]) -> str:
+        return f"median {median(r.passes for r in results):.0f} passes, worst {max(r.passes for r in results):,.0f}"
 
     everything = [result for results in groups.values() for result in results]
     near = sum(result.cut_off >= 0.98 for result in everything)
-    slowest = max((r.passes for r in groups["hard"] if r.seconds > 0.05), default=0)
     cut_off = f"{near} of {len(everything)} within 2%; the worst has {min(r.cut_off for r in everything):.0%}"
     rows = [
-        passes("listings, Boston 2020 and 2024", boston, 10, 60),
-        ["hard, those over 50 ms", f"worst {slowest:,.0f} passes", "2,000", verdict(slowest <= 2000)],
-        passes("largest", groups["largest"], 20, 200),
-        [
-            "largest, memory beyond the mapped file",
-            f"{memory / 1e6:,.0f} MB",
-            "1,000 MB",
-            verdict(memory <= 1e9),
-        ],
-        ["all, cut off after 10 passes or 5 ms", cut_off, "all within 2%", verdict(near == len(everything))],
+        ["listings, Boston 2020 and 2024", passes(boston)],
+        ["hard", passes(groups["hard"])],
+        ["largest", passes(groups["largest"])],
+        ["largest, memory beyond the mapped file", f"{memory / 1e6:,.0f} MB"],
+        ["all, cut off after 10 passes or 5 ms", cut_off],
     ]
-    return table(["Cases, all proven", "Measured", "Target", ""], rows)
+    return table(["Cases, all proven", "Measured"], rows)
 
 
 def overview(groups: dict[str, list[Result]]) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import MARKETS, best_time, memory_field, pass_time
-from benchmarks.pages import duration, table, verdict
+from benchmarks.pages import duration, table
 from gmfa_engine import Market, warm_up
 from gmfa_engine.compiling.scratch import _idle
 from tests.cases import read_cases
@@ -52,7 +52,7 @@ def measure() -> str:
     rows = []
     for label, command in commands.items():
         seconds, _ = best_time(partial(subprocess.run, command, check=True, capture_output=True), seconds=10)
-        rows.append([label, duration(seconds), "1.5 s", verdict(seconds < 1.5)])
+        rows.append([label, duration(seconds)])
     pass_time(MARKETS.of(largest))
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as second:
         added, size = (
@@ -60,5 +60,5 @@ def measure() -> str:
             MARKETS.path(largest).stat().st_size,
         )
     label = f"Memory that a second process adds for a market of {size / 1e6:.0f} MB"
-    rows.append([label, f"{added / 1e6:.1f} MB", "almost none", verdict(added < size / 10)])
-    return table(["", "Measured", "Target", ""], rows)
+    rows.append([label, f"{added / 1e6:.1f} MB"])
+    return table(["", "Measured"], rows)

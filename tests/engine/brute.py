@@ -160,3 +160,20 @@ def random_world(seed, constrained=False):
 
 def after(has, answer):
     return has | {addition.attribute: addition.to_level for addition in answer.additions}
+
+
+def greedy_with_swaps(gain, costs, budget):
+    def fitting(sets):
+        return [each for each in sets if sum(map(costs.get, each)) <= budget]
+
+    def filled(has):
+        while more := fitting(has | {name} for name in costs if name not in has):
+            has = max(more, key=lambda each: (gain(each) - gain(has)) / sum(map(costs.get, each - has)))
+        return has
+
+    has = filled(set())
+    while gain(best := max(fitting(has - {old} | {new} for old in has for new in costs), key=gain)) > gain(
+        has
+    ):
+        has = filled(best)
+    return gain(has)

@@ -6,6 +6,7 @@ from numba import njit
 
 from gmfa_engine import GainError, Suggest
 from gmfa_engine.advising.gains.custom import installed_gains
+from tests.engine.brute import greedy_with_swaps
 
 
 def test_a_python_function_gets_names_with_levels_even_those_the_market_lacks(sample):
@@ -53,23 +54,6 @@ def test_a_function_seen_to_fall_gets_no_optimum(sample, algorithm, function):
 def test_a_failing_function_is_blamed(sample, function, fault):
     with pytest.raises(GainError, match=fault):
         sample.suggest(gain=function, budget=1400)
-
-
-def greedy_with_swaps(gain, costs, budget):
-    def fitting(sets):
-        return [each for each in sets if sum(map(costs.get, each)) <= budget]
-
-    def filled(has):
-        while more := fitting(has | {name} for name in costs if name not in has):
-            has = max(more, key=lambda each: (gain(each) - gain(has)) / sum(map(costs.get, each - has)))
-        return has
-
-    has = filled(set())
-    while gain(best := max(fitting(has - {old} | {new} for old in has for new in costs), key=gain)) > gain(
-        has
-    ):
-        has = filled(best)
-    return gain(has)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -47,17 +47,11 @@ class CreditSearch(Solver):
         self._walking: Incumbents | None = None
 
     def sketch(self, incumbents: Incumbents) -> Sliced[None]:
-        for incumbent in incumbents.each() if self.space.choices else ():
-            yield from self._guess(incumbent, ())
-            yield from self._walk(incumbent, (), slices=1)
+        yield from self._first_try(incumbents, ())
 
     def solve(self, incumbents: Incumbents, listed: Sequence[Bytes] = ()) -> Sliced[None]:
-        if len(incumbents.budgets) > 1:
-            yield from self.sketch(incumbents)
-        for incumbent in incumbents.each() if self.space.choices else ():
-            yield from self._guess(incumbent, listed)
-            if self._stack.own.nbytes > self.memory_limit:
-                raise OutOfMemoryLimitError
+        # Every budget gets a set and a bound before any gets a long walk.
+        for incumbent in reversed((yield from self._first_try(incumbents, listed))):
             plain = self._plain and not listed
             if not (yield from self._walk(incumbent, listed, slices=_LONG_IF_PLAIN if plain else _LONG)):
                 yield from self._pack(incumbent) if plain else self._walk_by_stages(incumbent, listed)
@@ -82,6 +76,22 @@ class CreditSearch(Solver):
 
     def _ratio_of(self, gain: Value) -> Fraction:
         return Fraction(gain)
+
+    def _first_try(self, incumbents: Incumbents, listed: Sequence[Bytes]) -> Sliced[list[Incumbents]]:
+        """Guess, and walk for one slice. Returns the incumbents for which that is no proof."""
+        unproven, above = [], None
+        for incumbent in incumbents.each() if self.space.choices else ():
+            if above and above.costs[0] <= incumbent.budgets[0]:
+                incumbent.offer(above.sets[0], above.gains[0].item(), int(above.costs[0]))
+            else:
+                yield from self._guess(incumbent, listed)
+                if not (yield from self._walk(incumbent, listed, slices=1)):
+                    unproven.append(incumbent)
+                    continue
+                # One that adds nothing may be a floor, and no set.
+                above = incumbent if (incumbent.sets[0] != self.space.start).any() else None
+            self.finished.add(int(incumbent.budgets[0]))
+        return unproven
 
     def _guess(self, incumbent: Incumbents, listed: Sequence[Bytes]) -> Sliced[None]:
         work = min(20 * len(self._problem.lacks), _SLICE)
@@ -124,6 +134,8 @@ class CreditSearch(Solver):
         self, incumbent: Incumbents, listed: Sequence[Bytes], aim: float = 0, slices: int = MAX_COUNT
     ) -> Sliced[bool]:
         """Try every set that could gain as much as `aim`. False if the slices ran out first."""
+        if self._stack.own.nbytes > self.memory_limit:
+            raise OutOfMemoryLimitError
         rows = self._rows(listed)
         walk.plant(self._problem, self._stack, int(incumbent.budgets[0]), self._offering)
         self._walking, status, paused = incumbent, walk.PAUSED, 0
