@@ -51,5 +51,5 @@ RUN gmfa demo
 COPY benchmarks/load benchmarks/load
 
 USER 10001
-EXPOSE 50051 9090
+EXPOSE 8080 9090 50051
 CMD ["gmfa", "--help"]

@@ -1,4 +1,5 @@
-# docker compose up --build --scale worker=4     the service, with a market named "demo", on localhost:50051
+# docker compose up --build --scale worker=4     the service, with a market named "demo", on localhost:50051,
+#                                                and its page on http://localhost:8080
 # docker compose run --rm load                   a load test against it
 name: gmfa
 
@@ -78,6 +79,23 @@ services:
       test: [CMD, python, -m, gmfa_cli.service.probe, worker]
       interval: 10s
       start_period: 3m
+
+  web:
+    <<: *gmfa
+    command: [gmfa, web]
+    volumes: []
+    environment:
+      GMFA_SERVER: server:50051
+      GMFA_WEB_HOST: 0.0.0.0
+      GMFA_WEB_PORT: 8080
+    ports:
+      - 127.0.0.1:8080:8080
+    restart: unless-stopped
+    stop_grace_period: 70s
+    healthcheck:
+      test: [CMD, python, -m, gmfa_cli.service.probe, web]
+      interval: 10s
+      start_period: 1m
 
   load:
     <<: *gmfa

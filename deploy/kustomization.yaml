@@ -7,6 +7,7 @@ resources:
   - kubernetes/namespace.yaml
   - kubernetes/server.yaml
   - kubernetes/worker.yaml
+  - kubernetes/web.yaml
   - kubernetes/rebuild.yaml
 
 images:

@@ -26,7 +26,11 @@ def paragraphs(lines: Sequence[str], kind: str = "") -> str:
 
 def advice(answer: Answer, budget: str, gain: str, listing: str | None) -> str:
     """The listing's standing, what to add and why, and what is proven."""
-    reasons = _table(*wording.reasons(answer, gain)) if answer.additions else paragraphs([answer.note])
+    reasons = (
+        _table(*wording.reasons(answer, gain)) + paragraphs([wording.UNLISTED], "aside")
+        if answer.additions
+        else paragraphs([answer.note])
+    )
     verdict = paragraphs([wording.best_verdict(answer)], "proven" if answer.optimal else "unproven")
     return (
         f"<header>{paragraphs([wording.subject(answer, listing)], 'subject')}"

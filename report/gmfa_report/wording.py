@@ -25,6 +25,8 @@ LEARNED_CAVEAT = (
     "they do not say what adding something would bring."
 )
 
+UNLISTED = "If the place already has one of these, just list it: only what is listed counts."
+
 Rows = list[list[str]]
 
 
@@ -156,7 +158,7 @@ def alternatives(answer: Answer, gain: str) -> tuple[list[str], Rows]:
         "Or leave out",
         "And add instead",
         ">Cost",
-        ">Points" if gain == LEARNED else ">Of the\nbest gain",
+        ">Points" if gain == LEARNED else ">Of this\ngain",
     ], rows
 
 
@@ -196,12 +198,14 @@ def effect(answer: Answer, gain: str) -> list[str]:
         change = names(_beyond(whole.additions, answer.additions)) + f" in place of {names(dropped)}" * bool(
             dropped
         )
-        more = f"{percent(whole.gain / answer.gain - 1)} more gain" if answer.gain > 0 else "more gain"
-        if gain == LEARNED:
-            more = f"{points(whole.gain - answer.gain)} more points"
+        # As a part of the best, like the tolerance: 5.2% more would seem to break one of 5%.
+        kept = f", and keeps {percent(answer.gain / whole.gain)} of the best gain" if answer.gain > 0 else ""
+        kept, more = (
+            ("", f", for {points(whole.gain - answer.gain)} more points") if gain == LEARNED else (kept, "")
+        )
         lines.append(
-            f"This saves {number(answer.saved)}{_unit(answer)}. For {number(whole.cost)}, the whole budget would "
-            f"{'' if dropped or not answer.additions else 'also '}have bought {change}, for {more}."
+            f"This saves {number(answer.saved)}{_unit(answer)}{kept}. For {number(whole.cost)}, the whole budget "
+            f"would {'' if dropped or not answer.additions else 'also '}have bought {change}{more}."
         )
     return lines
 

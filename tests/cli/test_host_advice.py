@@ -35,7 +35,10 @@ def test_a_host_reads_standing_rules_money_and_savings(gmfa, make, home):
     lean = gmfa("suggest ruled --has Wifi --segment", "private room", "--budget", 600, "--json").json
     assert (lean["segment"], lean["currency"], lean["tolerance"]) == ("Private room", "euros", 0.6)
     assert (lean["cost"], lean["saved"], lean["whole_budget"]["cost"]) == ("25", "60", "85")
-    assert "This saves 60 (euros)" in gmfa("suggest ruled --listing 9 --budget 600").words
+    thrifty = "suggest ruled --listing 9 --budget 600"
+    answer = gmfa(f"{thrifty} --json").json
+    kept = answer["gain"] / answer["whole_budget"]["gain"]
+    assert f"This saves 60 (euros), and keeps {kept:.0%} of the best gain." in gmfa(thrifty).words
 
     free = gmfa(
         "suggest ruled --listing 5 --budget 20 --ignore-rules --tolerance 0 --change-cost Oven=5 --json"

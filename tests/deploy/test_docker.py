@@ -10,6 +10,7 @@ from pathlib import Path
 from gmfa_cli.service.family import Family
 from gmfa_client import Client
 from tests.service.stack import Process, Redis, eventually, free_port
+from tests.web.front import text_at
 
 ROOT = Path(__file__).resolve().parents[2]
 TOOLS = Path(sys.executable).parent
@@ -52,13 +53,17 @@ def test_the_compose_services_work_as_plain_processes(tmp_path, town_file, monke
         # Only what the containers' network and volume would provide is changed.
         places = {"redis://redis:6379": Redis(family).url, "/markets/": f"{tmp_path}/markets/", "$$": "$"}
         places |= {"server:50051": address, '"50051"': f'"{port}"', '"9090"': f'"{free_port()}"'}
-        services = compose_services(places | {"0.0.0.0": "127.0.0.1"})
-        demo, server, worker, load = (services[name] for name in ("demo-market", "server", "worker", "load"))
+        services = compose_services(places | {"0.0.0.0": "127.0.0.1", '"8080"': f'"{(page := free_port())}"'})
+        demo, server, worker, web, load = map(
+            services.get, ("demo-market", "server", "worker", "web", "load")
+        )
         assert (built := run(demo, demo["command"])).returncode == 0, built.stderr
         Process(family, server["command"], server["environment"]).await_event("server listening")
-        assert not is_healthy(server) and not is_healthy(worker)
+        assert not any(map(is_healthy, (server, worker, web)))
+        Process(family, web["command"], web["environment"])
         Process(family, worker["command"], worker["environment"]).await_event("worker ready")
-        eventually(lambda: is_healthy(server) and is_healthy(worker))
+        eventually(lambda: all(map(is_healthy, (server, worker, web))))
+        assert "Proven best" in text_at(f"http://127.0.0.1:{page}/report?market=demo&budget=500")
         with Client(address) as client:
             assert client.suggest("demo", budget=500).optimal
         loaded = run(load, [*load["command"], "--seconds", "0.5"])

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import grpc
@@ -18,6 +19,7 @@ from gmfa_client import AccessError, Client
 from gmfa_server.settings import ServerSettings
 from gmfa_worker.settings import WorkerSettings
 from tests.service.stack import Process, Redis, eventually, free_port
+from tests.web.front import text_at
 
 DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 TOOLS = Path(sys.executable).parent
@@ -49,7 +51,7 @@ class Resources:
 
     def variables(self, role):
         container, variables = self.container(role), {}
-        for source in container["envFrom"]:
+        for source in container.get("envFrom", []):
             if "configMapRef" in source:
                 variables |= self._named["ConfigMap", source["configMapRef"]["name"]]["data"]
             else:
@@ -57,8 +59,8 @@ class Resources:
         return variables | {entry["name"]: entry["value"] for entry in container["env"]}
 
     def mount_secrets(self, role):
-        mounts = {mount["name"]: mount["mountPath"] for mount in self.container(role)["volumeMounts"]}
-        for volume in self.template(role)["spec"]["volumes"]:
+        mounts = {mount["name"]: mount["mountPath"] for mount in self.container(role).get("volumeMounts", [])}
+        for volume in self.template(role)["spec"].get("volumes", []):
             (folder := Path(mounts[volume["name"]])).mkdir(parents=True, exist_ok=True)
             if secret := volume.get("secret"):
                 for name, text in self._named["Secret", secret["secretName"]]["stringData"].items():
@@ -71,6 +73,10 @@ class Resources:
             return (
                 subprocess.run(probe["exec"]["command"], env=variables, capture_output=True).returncode == 0
             )
+        if "httpGet" in probe:
+            with suppress(OSError):
+                return bool(text_at("http://127.0.0.1:{port}{path}".format(**probe["httpGet"])))
+            return False
         with grpc.insecure_channel(f"127.0.0.1:{probe['grpc']['port']}") as channel:
             request = health_pb2.HealthCheckRequest(service=probe["grpc"].get("service"))
             reply = health_pb2_grpc.HealthStub(channel).Check(request, timeout=30)
@@ -87,7 +93,7 @@ def test_every_resource_fits_its_schema(manifests, version):
             kubernetes_validate.validate(resource, version, strict=True)
 
 
-@pytest.mark.parametrize("role", ["server", "worker", "rebuild"])
+@pytest.mark.parametrize("role", ["server", "worker", "web", "rebuild"])
 def test_a_pod_keeps_the_restricted_standard(manifests, role):
     pod = Resources(manifests).template(role)["spec"]
     (container,) = pod["containers"]
@@ -98,12 +104,12 @@ def test_a_pod_keeps_the_restricted_standard(manifests, role):
         {"drop": ["ALL"]},
         {"type": "RuntimeDefault"},
     )
-    assert all(volume.keys() & {"emptyDir", "secret"} for volume in pod["volumes"])
+    assert all(volume.keys() & {"emptyDir", "secret"} for volume in pod.get("volumes", []))
 
 
 def test_the_parts_fit_each_other_and_the_settings(manifests):
     resources = Resources(manifests)
-    server, worker = resources.template("server"), resources.template("worker")
+    server, worker, web = map(resources.template, ("server", "worker", "web"))
     unready, drain = (
         float(resources.variables("server")[f"GMFA_{name}_SECONDS"]) for name in ("UNREADY", "DRAIN")
     )
@@ -114,7 +120,8 @@ def test_the_parts_fit_each_other_and_the_settings(manifests):
     liveness = resources.container("worker")["livenessProbe"]
     assert WorkerSettings.stall_seconds < liveness["periodSeconds"] * liveness["failureThreshold"]
     assert resources.spec("Service", "gmfa")["selector"] == server["metadata"]["labels"]
-    for name, template in ("gmfa-server", server), ("gmfa-worker", worker):
+    assert resources.spec("Service", "gmfa-web")["selector"] == web["metadata"]["labels"]
+    for name, template in ("gmfa-server", server), ("gmfa-worker", worker), ("gmfa-web", web):
         assert (
             resources.spec("PodDisruptionBudget", name)["selector"]["matchLabels"]
             == template["metadata"]["labels"]
@@ -130,13 +137,15 @@ def test_the_parts_fit_each_other_and_the_settings(manifests):
 @pytest.mark.usefixtures("town_file")
 def test_the_containers_work_as_plain_processes(manifests, store, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{TOOLS}{os.pathsep}{os.environ['PATH']}")
-    family, port = Family(), free_port()
+    family, port, page = Family(), free_port(), free_port()
     try:
         # Only what the cluster's network and volumes would provide is changed.
         places = {
             "/scratch": tmp_path / "scratch",
             "/etc/gmfa": tmp_path / "etc",
+            "dns:///gmfa:": "dns:///127.0.0.1:",
             "50051": port,
+            "8080": page,
             "9090": free_port(),
             "0.0.0.0": "127.0.0.1",
             "rediss://gmfa:PASSWORD@redis.example.com:6379": (redis := Redis(family)).url,
@@ -156,18 +165,27 @@ def test_the_containers_work_as_plain_processes(manifests, store, tmp_path, monk
         server.await_event("server listening")
         assert resources.passes("server", "startup") and not resources.passes("server", "readiness")
         assert not resources.passes("worker", "startup") and not resources.passes("worker", "readiness")
+        assert not resources.passes("web", "startup")
+        start("web")
         (worker := start("worker")).await_event("worker ready")
-        for probe in ("worker", "startup"), ("worker", "readiness"), ("server", "readiness"):
+        for probe in (
+            ("worker", "startup"),
+            ("worker", "readiness"),
+            ("server", "readiness"),
+            ("web", "readiness"),
+        ):
             eventually(lambda probe=probe: resources.passes(*probe))
         with Client(f"127.0.0.1:{port}", token="CALLER-TOKEN") as client:
             assert client.suggest("my-city", budget=500).optimal
             with pytest.raises(AccessError):
                 client.delete("my-city")
+        report = f"http://127.0.0.1:{page}/report?market=my-city&budget=500"
+        assert "Proven best" in text_at(report, "CALLER-TOKEN")
 
         redis.kill()
         store.stop()
         worker.await_event("redis lost")
-        for role in "worker", "worker", "server":
+        for role in "worker", "worker", "server", "web":
             eventually(lambda role=role: resources.passes(role, "liveness"), seconds=10)
         assert not resources.passes("worker", "readiness")
         worker.freeze()

@@ -1,6 +1,6 @@
 """Runs the `sh` and `python` blocks of a page in order, in one shell, in an empty directory.
 
-A block that follows the line `<!-- not run: REASON -->` is left out. The port 50051 stands for a free one.
+A block that follows the line `<!-- not run: REASON -->` is left out. The ports 50051 and 8080 stand for free ones.
 """
 
 import os
@@ -22,6 +22,9 @@ trap 'kill $(jobs -p) 2> /dev/null || true; wait' EXIT
 await_up() {
     until gmfa status --json 2> /dev/null | grep '"ready": true' > /dev/null; do kill -0 "$1"; sleep 0.5; done
 }
+await_page() {
+    until curl -fs http://localhost:8080/healthz > /dev/null; do kill -0 "$1"; sleep 0.2; done
+}
 set -x
 """
 
@@ -31,9 +34,11 @@ def script_of(text, port):
     for skipped, language, code in BLOCK.findall(text):
         if language == "sh" and not skipped:
             script += re.sub(r"(?m)^gmfa up\b.*&( +#.*)?$", r"\g<0>\nawait_up $!", code)
+            script = re.sub(r"(?m)^gmfa up --web-port .*\nawait_up \$!$", r"\g<0>; await_page $!", script)
         elif language == "python" and not skipped:
             script += f"python - <<'END_OF_BLOCK'\n{code}END_OF_BLOCK\n"
-    return script.replace("50051", str(port))
+    ports = {"50051": port, "8080": free_port()}
+    return re.sub("|".join(ports), lambda found: str(ports[found[0]]), PRELUDE + script) if script else ""
 
 
 def run_page(text, directory):
@@ -46,7 +51,7 @@ def run_page(text, directory):
         "GMFA_PORT": str(port),
     }
     with (directory / ".log").open("w+") as log:
-        command = ["bash", "-c", PRELUDE + script]
+        command = ["bash", "-c", script]
         shell = subprocess.Popen(
             command, cwd=directory, env=variables, stdout=log, stderr=log, process_group=0
         )
@@ -59,7 +64,7 @@ def run_page(text, directory):
         return shell.returncode, log.read()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/clients.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/clients.md", "docs/web.md"])
 def test_a_pages_commands_work(page, tmp_path):
     status, log = run_page((ROOT / page).read_text(), tmp_path)
     assert status == 0, log[-3000:]

@@ -3,6 +3,7 @@
 import http.client
 import json
 import shutil
+import urllib.request
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
@@ -56,6 +57,12 @@ class Front(Process):
         return self.request(
             "POST", CALLS + name, data, {"content-type": "application/json", **(headers or {})}
         )
+
+
+def text_at(url, token=None):
+    request = urllib.request.Request(url, headers={"authorization": f"Bearer {token}"} if token else {})
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
+        return reply.read().decode()
 
 
 @contextmanager

@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -14,6 +13,7 @@ import pytest
 
 from gmfa_cli.service.settings import StackSettings
 from gmfa_core.errors import InvalidInputError
+from tests.web.front import text_at
 
 GMFA = str(Path(sys.executable).with_name("gmfa"))
 
@@ -30,11 +30,6 @@ def page_of(command, directory):
             process.kill()
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", urlsplit(url).port))
-
-
-def text_at(url):
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as reply:
-        return reply.read().decode()
 
 
 def test_up_serves_the_page_on_loopback(stack, monkeypatch):

@@ -1,8 +1,10 @@
-"""A container's health check: `python -m gmfa_cli.service.probe server` or `worker` exits 0 if it serves."""
+"""A container's health check: `python -m gmfa_cli.service.probe server`, `worker` or `web` exits 0 if it serves."""
 
 import os
 import socket
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -26,9 +28,18 @@ def worker_is_healthy() -> bool:
     return any(worker.ready and worker.name.rpartition("-")[0] == socket.gethostname() for worker in workers)
 
 
+def web_is_healthy() -> bool:
+    port = int(os.environ.get("GMFA_WEB_PORT") or 8080)
+    with closing(HTTPConnection("127.0.0.1", port, TIMEOUT)) as connection:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+
+
 if __name__ == "__main__":
     try:
-        healthy = server_is_healthy() if sys.argv[1] == "server" else worker_is_healthy()
-    except (grpc.RpcError, *FAULTS):
+        healthy = {"server": server_is_healthy, "worker": worker_is_healthy, "web": web_is_healthy}[
+            sys.argv[1]
+        ]()
+    except (grpc.RpcError, OSError, *FAULTS):
         healthy = False
     sys.exit(0 if healthy else f"the {sys.argv[1]} is not serving")

@@ -27,7 +27,7 @@ def with_interval(parts: Floats, groups: Ints) -> Correlation:
     mean, sizes = float(parts.mean()), np.bincount(groups)
     # The jackknife: how far the mean moves without each group. One that holds most listings moves it far.
     error = np.linalg.norm(np.bincount(groups, parts - mean) / np.maximum(len(parts) - sizes, 1))
-    freedom = max(np.count_nonzero(sizes) - 1, 1)
+    freedom = max(int(np.count_nonzero(sizes)) - 1, 1)
     # Student's quantile, to within 0.01 from 19 degrees of freedom up.
     reach = float(error * (1.96 + 2.4 / freedom))
     return Correlation(*(round(figure, 4) for figure in (mean, mean - reach, mean + reach)))
