@@ -29,7 +29,9 @@ def test_a_host_reads_standing_rules_money_and_savings(gmfa, make, home):
     assert "Oven 500 Needed for Baking sheet." in words
     page = (home / "page.html").read_text()
     assert (
-        "width:16.7%" in page and "Budget, in euros" in page and page.index("Ahead of") < page.index("Add 3")
+        '<rect width="16.7%"' in page
+        and "Budget, in euros" in page
+        and page.index("Ahead of") < page.index("Add 3")
     )
 
     lean = gmfa("suggest ruled --has Wifi --segment", "private room", "--budget", 600, "--json").json

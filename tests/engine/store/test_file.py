@@ -15,6 +15,7 @@ from gmfa_engine.store.file import MappedFile, write_file
 from tests.engine.markets import PAPER_ROWS, make_market
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.gmfa"
+VERSION_2 = VERSION_1.with_name("version-2.gmfa")
 
 
 def test_a_file_of_version_1_opens_whole():
@@ -41,6 +42,35 @@ def test_a_file_of_version_1_opens_whole():
     ]
     assert market.evaluate(has=['55" HDTV', "Washer"], gain="queries").gain == 3
     assert market.evaluate(has=["Sauna"], gain="feedback").gain == 0.5
+
+
+def test_a_file_of_version_2_opens_whole():
+    # This one must never be made anew either.
+    assert hashlib.sha256(VERSION_2.read_bytes()).hexdigest()[:16] == "8494da44fd2e8cdc"
+    market = Market.open(VERSION_2)
+    info = market.info
+    assert [(rule.attribute, rule.kind, *rule.others) for rule in info.rules] == [
+        ("Kettle", "first"),
+        ("Grill", "needs", "Pool"),
+        ("Fan", "unless", "Pool"),
+        ("Iron", "never"),
+    ]
+    assert [(each.value, each.listings, each.frequent_sets) for each in info.segments] == [
+        ("Room", 211, 77),
+        ("Home", 188, 162),
+    ]
+    assert (info.learned.spearman.value, info.learned.weights[0].weight) == (0.6069, 44.15)
+    answer = market.suggest(listing="L3", budget=300)
+    assert (answer.segment, answer.gain, answer.cost, answer.saved, answer.currency) == (
+        "Home",
+        85,
+        170,
+        100,
+        "euros",
+    )
+    assert (answer.standing_before, answer.standing) == (108 / 188, 172 / 188)
+    gains = [market.suggest(listing="L3", budget=300, gain=gain).gain for gain in ("learned", "stored")]
+    assert gains == [86.02, 3.5]
 
 
 def test_every_cut_and_every_changed_byte_is_refused_by_name(tmp_path):

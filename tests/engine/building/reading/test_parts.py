@@ -95,3 +95,16 @@ def test_a_database_gives_the_table_with_the_attributes_under_their_names(tmp_pa
         read(path, sheet="old")
     with pytest.raises(InvalidInputError, match="cannot read the SQLite file"):
         read(path.read_bytes()[:5_000])
+
+
+@pytest.mark.parametrize(
+    ("names", "key"), [("amenities (id, name)", "amenity_id"), ("Facility (FacilityId, Title)", "FacilityId")]
+)
+def test_a_key_that_is_not_declared_is_followed_by_its_name(names, key):
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(
+            f"""CREATE TABLE {names}; INSERT INTO {names} VALUES (7, 'TV'), (8, 'Wifi');
+            CREATE TABLE links (listing_id, {key});
+            INSERT INTO links VALUES (1, 7), (1, 8), (2, NULL), (9007199254740993, 8);"""
+        )
+        assert read(database.serialize()).by_id == MARKET

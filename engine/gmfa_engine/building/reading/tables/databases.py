@@ -93,10 +93,24 @@ def _name_attributes(
     findings: Findings,
 ) -> None:
     """A table that links listings to amenities holds keys of another, which has the names."""
-    for header, target, key in database.execute(_KEYS, [name]).fetchall():
+    declared = {header: (target, key) for header, target, key in database.execute(_KEYS, [name])}
+    for header, (target, key) in (_implied_keys(name, headers) | declared).items():
         known = headers.get(target, [])
         labels = [label for label in known if header_key(label).endswith(("name", "title", "label"))]
         if header in columns and rank_of(header) >= Rank.TAGS and labels and key in known:
             lookup = _read_columns(database, target, [key, labels[0]])
             columns[header] = columns[header].replace(dict(zip(lookup[key], lookup[labels[0]], strict=True)))
             findings.note(f"The names for column {quoted(header)} are from the table {quoted(target)}.")
+
+
+def _implied_keys(name: str, headers: dict[str, list[str]]) -> dict[str, tuple[str, str]]:
+    """Few databases declare that `amenity_id` refers to the table `amenities`. Their names say it."""
+    keys = {}
+    for header in headers[name]:
+        noun, is_key = header_key(header).removesuffix("id").rstrip("_ "), header_key(header).endswith("id")
+        spellings = {noun, f"{noun}s", f"{noun}es", f"{noun.removesuffix('y')}ies"}
+        for target, known in headers.items():
+            ids = [key for key in known if header_key(key) in (header_key(header), "id")]
+            if is_key and target != name and header_key(target) in spellings and ids:
+                keys[header] = target, ids[-1]
+    return keys

@@ -229,6 +229,14 @@ def test_a_suspect_result_is_called_so(cells, sign):
     assert re.search(f"Check: column 'amenities' .*{sign}", read(table(amenities=cells)).notes)
 
 
+def test_names_that_run_together_are_called_so_and_the_hint_splits_them():
+    sets = [{"Pool"}, {"Gym", "Pool"}, {"Gym", "Pool", "Sauna"}, {"Gym", "Sauna"}] * 5
+    source = "amenities,id\n" + "".join(f"{' '.join(sorted(row))},{n}\n" for n, row in enumerate(sets))
+    for text in source, source.replace(" ", ""):
+        assert re.search("Check: .* names that hold others.* --separator ' '", read(text).notes)
+    assert read(source, separator=" ").sets == sets
+
+
 def test_prose_under_a_telling_header_gives_way_to_several_flags():
     result = read(table(facilities=PROSE, **flags(), **NUMBERS))
     assert result.sets == SETS

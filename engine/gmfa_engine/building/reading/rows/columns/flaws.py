@@ -109,6 +109,11 @@ def _flaws_of_rows(rows: list[list[str]], names: Counter[str], bracketed: bool) 
         )
     elif example := _share(names, lambda name: names[name] == 1, 0.6):
         yield Flaw(f"has mostly names that occur once, such as {example}", _SPLIT_OR_CHOOSE)
+    elif not bracketed and (example := _run_together(rows)):
+        way_out = "If those are lists, name the mark between their items, such as --separator ' '."
+        yield Flaw(
+            f"has one name a listing, and names that hold others, such as {example}", way_out, fatal=False
+        )
     elif _is_positional(rows):
         longest = max(rows, key=len)
         example = quoted(", ".join(longest))
@@ -117,6 +122,14 @@ def _flaws_of_rows(rows: list[list[str]], names: Counter[str], bracketed: bool) 
         )
     elif len(rows) >= _MANY_ROWS and (example := _share(names, lambda name: names[name] == 1, 0.2)):
         yield Flaw(f"has many names that occur once, such as {example}", _SPLIT_OR_CHOOSE, fatal=False)
+
+
+def _run_together(rows: list[list[str]]) -> str | None:
+    """`Pool Gym` beside `Pool Gym Sauna`: lists whose separator was not found, or was lost."""
+    if any(len(row) > 1 for row in rows):
+        return None
+    names = Counter(row[0] for row in rows)
+    return _share(names, lambda name: any(other in name for other in names if other != name), 0.4)
 
 
 def _is_positional(rows: list[list[str]]) -> bool:
