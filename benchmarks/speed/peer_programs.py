@@ -1,6 +1,7 @@
 """Runs a peer in a venv of its own, as its packages may conflict with the project's or slow their start."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,4 +23,5 @@ def run_peer(program: str, problem: dict[str, Any]) -> dict[str, Any]:
         (venv / "ready").touch()
     command = [venv / "bin/python", "-P", Path(__file__).with_name(f"{program}.py")]
     ran = subprocess.run(command, input=json.dumps(problem), stdout=subprocess.PIPE, text=True, check=True)
-    return json.loads(ran.stdout)
+    # HiGHS prints lines of its own at times.
+    return json.loads(re.search(r'\{"seconds.*?\}', ran.stdout)[0])

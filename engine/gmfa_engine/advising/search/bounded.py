@@ -29,9 +29,8 @@ _FIRST_TABLE_CELLS = 128 * _SMALL_DIAGRAM
 # Past this many nodes, the first table has half the columns.
 _HUGE_DIAGRAM = 1_000_000
 _WIDENING = 4
-# From this many nodes, a table for each band of budgets is quicker than one walk for all. Where splitting folds
-# some of the diagram away, each band must do that anew, and it takes ten times as many.
-_LARGE_DIAGRAM = 20_000
+# From this many nodes, once split, a table for each band of budgets is quicker than one walk for all.
+_LARGE_DIAGRAM = 70_000
 # Guesses beyond the first climb, before a large table: about half of its time.
 _FIRST_WANDER = 4
 # State entries in one slice of the walk: about a millisecond.
@@ -56,8 +55,7 @@ class BoundedSearch(Solver):
     def __init__(self, objective: DiagramGain, memory_limit: int) -> None:
         super().__init__(objective, memory_limit)
         self._gain, self._guesser = objective, Guesser(objective)
-        nodes = nodes_once_split(objective.diagram, self.space, _PASSES_FOR_MANY)
-        self._large = nodes > _LARGE_DIAGRAM * (1 if nodes > 0.9 * len(objective.diagram.edges) else 10)
+        self._large = nodes_once_split(objective.diagram, self.space, _PASSES_FOR_MANY) > _LARGE_DIAGRAM
         self.breadth, self.nearby = (256, self.space.budget // 20) if self._large else (64, self.space.budget)
         self._prepared: _Prepared | None = None
         # For each variable, the gain of all the choices but that one.
