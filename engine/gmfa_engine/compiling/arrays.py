@@ -1,4 +1,4 @@
-"""Array types, and the one way that work buffers grow."""
+"""Array types, the one way that work buffers grow, and the reading of bitsets."""
 
 from typing import Any, TypeVar
 
@@ -34,3 +34,8 @@ def frozen(array: _Array) -> _Array:
 
 def words_for(bits: int) -> int:
     return (bits + 63) // 64
+
+
+def members(bitsets: Words, listings: Ints) -> Bytes:
+    """A 0 or 1 for each bitset and listing."""
+    return bitsets.view(np.uint8).take(listings >> 3, axis=1) >> (listings & 7).astype(np.uint8) & np.uint8(1)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from gmfa_core.money import from_micros
+from gmfa_engine.advising.explaining.companions import companions_of
 from gmfa_engine.advising.resolving.catalog import Catalog
 from gmfa_engine.advising.resolving.offer import Offer
 from gmfa_engine.advising.resolving.resolver import Levels
@@ -16,7 +17,9 @@ _COMPANIONS = 3
 
 def describe(catalog: Catalog, offer: Offer, attribute: int, level: int, gain_lost: float | None) -> Addition:
     resolver, owned, step = offer.resolver, offer.owned, (attribute, level)
-    companions = islice(filter(owned.__contains__, catalog.companions(step)), _COMPANIONS) if owned else ()
+    companions = (
+        islice(filter(owned.__contains__, companions_of(catalog, step)), _COMPANIONS) if owned else ()
+    )
     return Addition(
         resolver.name(attribute),
         from_micros(offer.cost(attribute, level)),

@@ -1,11 +1,8 @@
 """An open market as requests see it: its names, prices and listings, and what is worked out once for all."""
 
-from functools import lru_cache
 from numbers import Integral
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from gmfa_core.errors import InvalidInputError, NotFoundError
 from gmfa_core.money import to_micros
@@ -14,13 +11,6 @@ from gmfa_engine.advising.resolving.resolver import Levels, Prices
 from gmfa_engine.advising.resolving.rule_book import RuleBook
 from gmfa_engine.advising.resolving.vocabulary import Vocabulary
 from gmfa_engine.store.contents import Contents, Step
-
-# A companion is this many times as common beside an attribute as it is in the market,
-_LEAST_LIFT = 1.2
-# is beside it on at least this part of its listings,
-_LEAST_SHARE = 0.1
-# and passes chance by this many standard deviations.
-_LEAST_DEVIATIONS = 3
 
 
 class Catalog(Contents):
@@ -45,9 +35,8 @@ class Catalog(Contents):
         self._forget()
 
     def _forget(self) -> None:
-        # What a gain derives from the listings on first use, by the gain's own key.
+        # What the gains and the reasons derive from the listings on first use, each by its own key.
         self.derived: dict[str, Any] = {}
-        self.companions = lru_cache(256)(self._companions)
 
     def comparables(self, segment: int) -> "Catalog":
         """The catalog that judges by one segment's listings."""
@@ -73,20 +62,3 @@ class Catalog(Contents):
         # An attribute's steps come in rising order, so the last one is its level.
         steps = self._all_rows.steps_of(self.row_of(listing_id), len(self.steps))
         return dict([self.steps[number] for number in steps])
-
-    def _companions(self, step: Step) -> list[int]:
-        """The other attributes that stand out beside this step, by their lift."""
-        if not self.supports.get(step):
-            return []
-        joint = self.rows.joint_supports(self.step_numbers[step], len(self.steps))
-        shares = np.fromiter(self.supports.values(), float) / self.info.listings
-        by_chance = shares * self.supports[step]
-        deviation = np.sqrt(by_chance * (1 - shares) * (1 - self.supports[step] / self.info.listings))
-        least = np.maximum(by_chance * _LEAST_LIFT, by_chance + _LEAST_DEVIATIONS * deviation)
-        notable = np.flatnonzero(joint >= np.maximum(least, _LEAST_SHARE * self.supports[step]))
-        ranked = notable[np.argsort(-joint[notable] / by_chance[notable], kind="stable")].tolist()
-        return [
-            attribute
-            for attribute, level in map(self.steps.__getitem__, ranked)
-            if level == 1 and attribute != step[0]
-        ]

@@ -11,9 +11,9 @@ from gmfa_engine.building.learning.judging import FOLDS, judge
 from gmfa_engine.building.learning.nonnegative import least_nonnegative
 from gmfa_engine.building.learning.regression import Regression
 from gmfa_engine.building.learning.sample import Sample
-from gmfa_engine.building.learning.steps import common_steps, counts, members
+from gmfa_engine.building.learning.steps import common_steps, counts
 from gmfa_engine.building.mining.threshold import Mined
-from gmfa_engine.compiling.arrays import Floats, Ints
+from gmfa_engine.compiling.arrays import Floats, Ints, members
 from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.diagram import score_sets
 from gmfa_engine.store.rows import Rows

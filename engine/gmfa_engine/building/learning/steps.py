@@ -4,7 +4,7 @@ import numpy as np
 
 from gmfa_core.errors import InvalidInputError
 from gmfa_engine.building.learning.sample import Sample
-from gmfa_engine.compiling.arrays import Bytes, Floats, Ints, Words
+from gmfa_engine.compiling.arrays import Floats, Ints, members
 from gmfa_engine.store.rows import Rows
 
 _LEAST_SHARE, _FEWEST_GROUPS = 0.02, 15
@@ -36,8 +36,3 @@ def counts(rows: Rows, listings: Ints) -> Floats:
     rare = np.searchsorted(rows.rare_rows, listings, "right") - np.searchsorted(rows.rare_rows, listings)
     total: Floats = members(rows.bitsets, listings).sum(axis=0, dtype=np.float64) + rare
     return total
-
-
-def members(bitsets: Words, listings: Ints) -> Bytes:
-    """A 0 or 1 for each bitset and listing."""
-    return bitsets.view(np.uint8).take(listings >> 3, axis=1) >> (listings & 7).astype(np.uint8) & np.uint8(1)
