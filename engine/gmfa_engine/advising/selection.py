@@ -81,6 +81,8 @@ def make_plan(
         solver = RuledSearch(objective, make_solver, bound, firsts_by_budget=isinstance(question, Frontier))
     else:
         solver = make_solver(objective)
+    if not isinstance(question, Evaluate):
+        yield from solver.prepare()
     setting = Setting(solver, start_gain, bound)
     if isinstance(question, Suggest):
         return BestSet(setting, question.alternatives, Fraction(tolerance_of(info, question))), algorithm

@@ -68,6 +68,12 @@ def test_wherever_a_search_is_its_best_set_is_real_and_its_bound_is_valid(
             assert all(addition.forced or addition.gain_lost > 0 for addition in answer.additions)
 
 
+def test_a_search_that_is_stopped_at_once_still_gives_a_good_set(town, tiny_slices):
+    question = Suggest(has=[f"a{index}" for index in range(0, 40, 2)], budget=300)
+    (stopped,), (best,) = stopped_after(town, question, 0), town.start(question).answers()
+    assert stopped.limit == "cancelled" and stopped.gain > 0.8 * best.gain > best.gain_before
+
+
 def test_a_stopped_curve_rises_and_claims_only_what_is_proven(town):
     question = Frontier(has=[f"a{index}" for index in range(0, 40, 2)], budget=1200)
     true = {(point.cost, point.gain) for point in town.start(question).answers()}

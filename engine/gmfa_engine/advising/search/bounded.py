@@ -64,6 +64,10 @@ class BoundedSearch(Solver):
         self._incumbents: Incumbents | None = None
         self._waiting: list[Part] = []
 
+    def prepare(self) -> Sliced[None]:
+        if self.space.budget < self.space.total and len(self._gain.diagram.edges) > _SMALL_DIAGRAM:
+            yield from self._guesser.begin(self.space.budget)
+
     def sketch(self, incumbents: Incumbents) -> Sliced[None]:
         if self.space.choices:
             self._guesser.recall(incumbents)
@@ -78,6 +82,7 @@ class BoundedSearch(Solver):
         if not listed and incumbents.budgets[0] == space.total and space.max_added == len(space.choices):
             yield from self._take_everything(incumbents)
             return
+        self._guesser.recall(incumbents, listed)
         bands = self._bands(incumbents)
         if len(bands) > 1:
             yield from self.sketch(incumbents)

@@ -64,6 +64,10 @@ class Guesser:
         held: Bytes = incumbents.sets[len(budgets) // 2]
         return held if likely is None or (held != self._space.start).any() else likely
 
+    def begin(self, budget: int) -> Sliced[None]:
+        """The first guess of a climb, which the climb then finds weighed."""
+        yield from self._try(None, pack(self._space, (yield from self._worth_for(budget)), budget))
+
     def climb(self, incumbents: Incumbents, budget: int) -> Sliced[None]:
         """Guess until the factors lead back to a set that they gave before."""
         if budget in self._climbed:

@@ -73,6 +73,10 @@ class Solver(ABC):
         cost may be negative. It is left as it is unless a set beats it.
         """
 
+    def prepare(self) -> Sliced[None]:
+        """Work that no limit cuts short, so that a search that is stopped at once still has a good set."""
+        yield
+
     def sketch(self, incumbents: Incumbents) -> Sliced[None]:
         """Quickly give each incumbent a good set and a lower bound than it has, with no proof."""
         yield
