@@ -16,6 +16,7 @@ from tests.web.front import Front, chromium
 LISTINGS = 60
 TRIES = 4
 DRAG_STOPS = 10
+DRIVER_PAUSE = 0.15
 
 # The clock runs in the browser, from the last input event to the end of the first frame that shows its answer.
 STOPWATCH = """() => {
@@ -46,6 +47,8 @@ def move(page: Any, stops: range) -> float:
         if stop == stops[0]:
             page.mouse.down()
         time.sleep(1 / 60)
+    # The driver's own calls would take the two cores from what is being timed.
+    time.sleep(DRIVER_PAUSE)
     page.mouse.up()
     return float(page.wait_for_function("() => window.waited", polling=50).json_value()) / 1000
 

@@ -54,7 +54,8 @@ def compare() -> str:
         write = partial(write_market, WORK / "mined.gmfa", listings, tau=tau, **plain)
         if not rows:
             write()  # may compile
-        ours, info = best_time(write)
+        ours, written = best_time(write)
+        info = written.info
         # Without an empty row, pyfim miscounts where an attribute is on every row.
         items = listings.attributes.tolist()
         baskets = [*(items[start:end] for start, end in pairwise(listings.row_starts.tolist())), []]

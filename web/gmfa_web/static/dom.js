@@ -40,3 +40,14 @@ export function keepingFocus(within, rebuild, fallback = within) {
   (twin ?? fallback).focus({ preventScroll: true });
   if (twin && typed) Object.assign(twin, { value: typed }).dataset.typing = "yes";
 }
+
+const STALE_MS = 300;
+
+/** What is on show fades only if its successor is slow to come. */
+export function showBusy(target, isBusy) {
+  if (target.ariaBusy === String(isBusy)) return;
+  target.ariaBusy = isBusy;
+  clearTimeout(target.fading);
+  if (isBusy) target.fading = setTimeout(() => target.classList.add("stale"), STALE_MS);
+  else target.classList.remove("stale");
+}

@@ -3,7 +3,7 @@
 import { showAdvice, showChoices, showProgress } from "./advice.js";
 import { showAmenities } from "./amenities.js";
 import { budget, end, onBudget, scaleTo, showBudget, showCurve } from "./budget.js";
-import { button, byId, keepingFocus, setHtml, setOptions } from "./dom.js";
+import { button, byId, keepingFocus, setHtml, setOptions, showBusy } from "./dom.js";
 import { changed, queryOf, question, readAddress, saveAddress } from "./question.js";
 import { call, Latest, request, token } from "./service.js";
 import { clearTrouble, retryLater, showTrouble } from "./trouble.js";
@@ -30,7 +30,7 @@ let pause;
 
 const advice = new Latest({
   onBusy(isBusy) {
-    byId("advice").ariaBusy = isBusy;
+    showBusy(byId("advice"), isBusy);
     clearTimeout(pause);
     choices.ask(null);
     // A search that reached its limit would only reach it again.
@@ -51,7 +51,7 @@ const choices = new Latest({
   onFailure() {},
 });
 const curve = new Latest({
-  onBusy: (isBusy) => (byId("curve").ariaBusy = isBusy),
+  onBusy: (isBusy) => showBusy(byId("curve"), isBusy),
   onLine: (line) => ("notes" in line ? setHtml(byId("notes"), line.notes) : showCurve(line)),
   // The advice, which is asked the same, says what is wrong. The next move asks again.
   onFailure: () => showCurve(null),
