@@ -17,9 +17,9 @@ venv: $(VENV)/.installed
 $(VENV)/.installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gmfa needs Python 3.11 or later: run make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q broker cli client/gmfa_client core engine proto report server web worker
+	$(BIN)/python -m compileall -q -j 0 $(VENV)/lib broker cli client/gmfa_client core engine proto report server web worker
 	@touch $@
 
 lint: venv
