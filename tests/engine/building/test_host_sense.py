@@ -41,8 +41,8 @@ def faults(names, room_type, answer):
         and ends_with("body soap"),
         "no smoke alarm": not ends_with("smoke (alarm|detector)"),
         "no carbon monoxide alarm": not ends_with("carbon monoxide"),
-        "money for next to nothing": any(
-            not each.rule and each.cost > answer.cost / 2 and each.gain_lost < answer.gain / 1000
+        "money past the flat of the curve": any(
+            not each.rule and each.cost and answer.gain - each.gain_lost >= 0.95 * answer.bound
             for each in answer.additions
         ),
         "no proof": not answer.optimal,
