@@ -74,4 +74,5 @@ def main() -> None:
         time_first_answers(stacks["A bucket"], store, large)
 
 
-main()
+if __name__ == "__main__":
+    main()

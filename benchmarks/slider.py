@@ -4,6 +4,7 @@ import random
 import statistics
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 from benchmarks.pages import WORK, duration, publish, table
@@ -13,8 +14,8 @@ from tests.cases import SHARED
 from tests.service.stack import Stack
 from tests.web.front import Front, chromium
 
-LISTINGS = 60
-TRIES = 4
+LISTINGS = 40
+TRIES = 3
 DRAG_STOPS = 10
 DRIVER_PAUSE = 0.15
 
@@ -53,6 +54,12 @@ def move(page: Any, stops: range) -> float:
     return float(page.wait_for_function("() => window.waited", polling=50).json_value()) / 1000
 
 
+def processor_ticks() -> tuple[int, int]:
+    """The time that this machine's processes have wanted, and the part that its host gave to others."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system + stolen, stolen
+
+
 def main() -> None:
     if not SHARED.is_dir():
         sys.exit("The benchmarks read the public data in ../shared, which is absent.")
@@ -60,6 +67,7 @@ def main() -> None:
     build_market(SHARED / "data/revenue/boston-2025.csv.gz", directory / "boston.gmfa", preset="airbnb")
     market, draw = Market.open(directory / "boston.gmfa"), random.Random(1)
     waits: dict[int, list[float]] = {1: [], DRAG_STOPS: []}
+    before = processor_ticks()
     with Stack(directory, workers=2, cache_mib=0) as stack, chromium() as browser:
         url, page = (
             Front(stack.family, stack.address).url,
@@ -79,6 +87,7 @@ def main() -> None:
                 expected = wording.headline(market.suggest(listing=listing, budget=budget), budget)
                 if (shown := page.locator(".advice h2").inner_text()) != expected:
                     sys.exit(f"listing {listing}: the page shows '{shown}', and the engine says '{expected}'")
+    wanted, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
     rows = []
     for name, times in zip(
         ["One move", f"The last move of a drag over {DRAG_STOPS} stops"], waits.values(), strict=True
@@ -87,7 +96,8 @@ def main() -> None:
         figures = map(duration, (statistics.median(times), high, max(times)))
         rows.append([name, len(times), *figures])
     headers = ["From", "Moves", "Median", "95th percentile", "Worst"]
-    publish("benchmarks.md", "slider", table(headers, rows))
+    noise = f"The virtual machine's host withheld {stolen / wanted:.0%} of the processor time that the run wanted."
+    publish("benchmarks.md", "slider", f"{table(headers, rows)}\n\n{noise}")
 
 
 if __name__ == "__main__":
