@@ -85,7 +85,7 @@ def measure_widest() -> str:
         sys.exit(f"the widest table was misread: {report.notes}")
     row = [
         f"{columns:,} yes/no columns, {rows} rows",
-        f"{duration(ours)}",
+        duration(ours),
         duration(polars),
     ]
     return table(["Table", "gmfa", "Polars", "Ratio"], [[*row, f"{ours / polars:.1f}"]])

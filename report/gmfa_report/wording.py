@@ -198,11 +198,12 @@ def effect(answer: Answer, gain: str) -> list[str]:
         change = names(_beyond(whole.additions, answer.additions)) + f" in place of {names(dropped)}" * bool(
             dropped
         )
-        # As a part of the best, like the tolerance: 5.2% more would seem to break one of 5%.
-        kept = f", and keeps {percent(answer.gain / whole.gain)} of the best gain" if answer.gain > 0 else ""
-        kept, more = (
-            ("", f", for {points(whole.gain - answer.gain)} more points") if gain == LEARNED else (kept, "")
-        )
+        kept = more = ""
+        if gain == LEARNED:
+            more = f", for {points(whole.gain - answer.gain)} more points"
+        elif answer.gain > 0:
+            # As a part of the best, like the tolerance: 5.2% more would seem to break one of 5%.
+            kept = f", and keeps {percent(answer.gain / whole.gain)} of the best gain"
         lines.append(
             f"This saves {number(answer.saved)}{_unit(answer)}{kept}. For {number(whole.cost)}, the whole budget "
             f"would {'' if dropped or not answer.additions else 'also '}have bought {change}{more}."

@@ -29,12 +29,15 @@ set -x
 """
 
 
+def with_waits(up):
+    return f"{up[0]}\nawait_up $!" + "; await_page $!" * ("--web-port" in up[0])
+
+
 def script_of(text, port):
     script = ""
     for skipped, language, code in BLOCK.findall(text):
         if language == "sh" and not skipped:
-            script += re.sub(r"(?m)^gmfa up\b.*&( +#.*)?$", r"\g<0>\nawait_up $!", code)
-            script = re.sub(r"(?m)^gmfa up --web-port .*\nawait_up \$!$", r"\g<0>; await_page $!", script)
+            script += re.sub(r"(?m)^gmfa up\b.*&( +#.*)?$", with_waits, code)
         elif language == "python" and not skipped:
             script += f"python - <<'END_OF_BLOCK'\n{code}END_OF_BLOCK\n"
     ports = {"50051": port, "8080": free_port()}

@@ -36,10 +36,9 @@ def web_is_healthy() -> bool:
 
 
 if __name__ == "__main__":
+    checks = {"server": server_is_healthy, "worker": worker_is_healthy, "web": web_is_healthy}
     try:
-        healthy = {"server": server_is_healthy, "worker": worker_is_healthy, "web": web_is_healthy}[
-            sys.argv[1]
-        ]()
-    except (grpc.RpcError, OSError, *FAULTS):
+        healthy = checks[sys.argv[1]]()
+    except (grpc.RpcError, *FAULTS):
         healthy = False
     sys.exit(0 if healthy else f"the {sys.argv[1]} is not serving")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmfa_engine.building.mining.threshold import Mined
-from gmfa_engine.compiling.arrays import Ints
+from gmfa_engine.compiling.arrays import Ints, members
 from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.diagram import score_sets
 from gmfa_engine.store.rows import Rows
@@ -18,13 +18,11 @@ def sample_standings(rows: Rows, mined: Mined, listings: int) -> Ints:
     """Rising. A sample is spread evenly over a cheap ranking, which makes it much better than a random one."""
     count = min(listings, max(_FEWEST, min(_WORK // len(mined.diagram.edges), _MOST)))
     ranked = _evenly(listings, min(listings, _MOST_RANKED))
-    bitsets = rows.bitsets.view(np.uint8)
-    members = np.empty((len(ranked), len(mined.variable_steps)), np.uint8)
-    for variable, bitset in enumerate(np.searchsorted(rows.bitset_steps, mined.variable_steps)):
-        members[:, variable] = bitsets[bitset, ranked >> 3] >> (ranked & 7) & 1
+    bitsets = rows.bitsets[np.searchsorted(rows.bitset_steps, mined.variable_steps)]
+    sets = np.ascontiguousarray(members(bitsets, ranked).T)
     # The commoner an attribute, the nearer it comes to doubling the count.
-    worth = np.einsum("rv,v->r", members, members.sum(axis=0, dtype=np.int64))
-    sample = members[np.argsort(worth, kind="stable")[_evenly(len(ranked), count)]]
+    worth = np.einsum("rv,v->r", sets, sets.sum(axis=0, dtype=np.int64))
+    sample = sets[np.argsort(worth, kind="stable")[_evenly(len(ranked), count)]]
     return np.sort(finish(score_sets(mined.diagram, sample)))
 
 

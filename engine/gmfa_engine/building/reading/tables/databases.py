@@ -107,10 +107,13 @@ def _implied_keys(name: str, headers: dict[str, list[str]]) -> dict[str, tuple[s
     """Few databases declare that `amenity_id` refers to the table `amenities`. Their names say it."""
     keys = {}
     for header in headers[name]:
-        noun, is_key = header_key(header).removesuffix("id").rstrip("_ "), header_key(header).endswith("id")
+        column = header_key(header)
+        if not column.endswith("id"):
+            continue
+        noun = column.removesuffix("id").rstrip("_ ")
         spellings = {noun, f"{noun}s", f"{noun}es", f"{noun.removesuffix('y')}ies"}
         for target, known in headers.items():
-            ids = [key for key in known if header_key(key) in (header_key(header), "id")]
-            if is_key and target != name and header_key(target) in spellings and ids:
+            ids = [key for key in known if header_key(key) in (column, "id")]
+            if target != name and header_key(target) in spellings and ids:
                 keys[header] = target, ids[-1]
     return keys
