@@ -36,6 +36,16 @@ def scratch(count: int, cell: type[np.generic], padding: int = 0) -> NDArray[Any
     return cells
 
 
+def trimmed(cells: NDArray[Any], rows: int) -> NDArray[Any]:
+    """The first rows, to keep. A view of a few would hold on to the memory of them all."""
+    kept = cells[:rows]
+    if 2 * rows >= len(cells):
+        return kept
+    copy = scratch(kept.size, cells.dtype.type).reshape(kept.shape)
+    copy[:] = kept
+    return copy
+
+
 def _take(size: int) -> Bytes:
     try:
         return _idle.get(size, []).pop()

@@ -9,7 +9,7 @@ import numpy as np
 
 from gmfa_engine.compiling.arrays import Bytes, Ints, Nodes, frozen
 from gmfa_engine.compiling.jit import kernel
-from gmfa_engine.compiling.scratch import scratch
+from gmfa_engine.compiling.scratch import scratch, trimmed
 from gmfa_engine.compiling.slices import Sliced
 from gmfa_engine.diagrams.diagram import HI, LO, Diagram, node_values, variable_slices
 
@@ -42,7 +42,9 @@ def restrict(diagram: Diagram, prices: Ints, budget: int) -> Sliced[Diagram]:
     for first, last in slices:
         _copy_reached(edges, starts, scaled_prices, money_left, renamed, new_edges, new_starts, first, last)
         yield
-    return Diagram(frozen(new_edges[: new_starts[-1]]), frozen(new_starts), frozen(values[:terminals]))
+    return Diagram(
+        frozen(trimmed(new_edges, new_starts[-1])), frozen(new_starts), frozen(trimmed(values, terminals))
+    )
 
 
 @kernel
