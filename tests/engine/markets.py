@@ -97,11 +97,11 @@ def make_sample(path):
     )
 
 
-def make_town(path, tau=0.2):
+def make_town(path, tau=0.2, **policy):
     """Too large for brute force: 40 attributes that the richer listings tend to have together."""
     rng = np.random.default_rng(7)
     wealth, rarity = rng.normal(size=(600, 1)), np.linspace(-1.6, 0.9, 40)
     offers = wealth * 0.6 + rng.normal(size=(600, 40)) > rarity
     rows = [[f"a{index}" for index in np.flatnonzero(row)] for row in offers]
     costs = {f"a{index}": [int(cost)] for index, cost in enumerate(rng.integers(10, 400, 40))}
-    return make_market(path, rows, tau, costs=costs)
+    return make_market(path, rows, tau, costs=costs, **policy)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 
 from gmfa_core.header import MarketInfo
 from gmfa_core.shares import read_tolerance
@@ -31,7 +30,7 @@ from gmfa_engine.advising.search.weighted.search import CreditSearch, SupplySear
 from gmfa_engine.compiling.slices import Sliced
 from gmfa_engine.questions import AnyQuestion, Evaluate, Frontier, Suggest
 
-_PAPER_SEARCHES: dict[str, Callable[..., Solver]] = {
+_PAPER_SEARCHES: dict[str, Callable[[Objective, int], Solver]] = {
     "g-gmfa": GeneralSearch,
     "i-gmfa": ImprovedSearch,
     "b-gmfa": BaselineSearch,
@@ -69,18 +68,16 @@ def make_plan(
 ) -> Sliced[tuple[Plan, str]]:
     """The plan, and the name of the algorithm that it runs."""
     space, algorithm = objective.space, "bounded" if isinstance(question, Evaluate) else question.algorithm
-    make_solver = partial(_PAPER_SEARCHES.get(algorithm, _default_search), memory_limit=question.memory_limit)
+    make_solver = _PAPER_SEARCHES.get(algorithm, _default_search)
     plain = objective.plain if isinstance(objective, RuledGain) else objective
     if not isinstance(plain, DiagramGain | WeightedGain | DemandOverSupply):
         # No bound is known for it, but G-GMFA takes any monotone gain.
         algorithm = algorithm.replace("bounded", "g-gmfa")
     start_gain = yield from objective.value(space.start)
     bound = (yield from objective.upper_bound()) if space.choices else start_gain
-    solver: Solver
+    solver = make_solver(plain, question.memory_limit)
     if isinstance(objective, RuledGain):
-        solver = RuledSearch(objective, make_solver, bound, firsts_by_budget=isinstance(question, Frontier))
-    else:
-        solver = make_solver(objective)
+        solver = RuledSearch(objective, solver, bound, firsts_by_budget=isinstance(question, Frontier))
     if not isinstance(question, Evaluate):
         yield from solver.prepare()
     setting = Setting(solver, start_gain, bound)

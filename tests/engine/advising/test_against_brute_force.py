@@ -30,6 +30,7 @@ def ways_to_search(gain, monkeypatch):
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
         patch.setattr(bounded, "_SLICE", 30)
+        patch.setattr(bounded, "_GUESS_OVERHEAD", 0)
         # And as on a long walk over weighted sets: by stages, or by the plain knapsack.
         patch.setattr(weighted_search, "_SLICE", 60)
         patch.setattr(weighted_search, "_LONG", 1)

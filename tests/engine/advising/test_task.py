@@ -19,6 +19,7 @@ ALGORITHMS = ["bounded", "g-gmfa", "i-gmfa", "b-gmfa"]
 @pytest.fixture
 def tiny_slices(monkeypatch):
     monkeypatch.setattr(bounded, "_SLICE", 20)
+    monkeypatch.setattr(bounded, "_GUESS_OVERHEAD", 0)
     monkeypatch.setattr(bounded, "_SMALL_DIAGRAM", 6)
     monkeypatch.setattr(bounded, "_LARGE_DIAGRAM", 12)
     monkeypatch.setattr(weighted_search, "_SLICE", 40)

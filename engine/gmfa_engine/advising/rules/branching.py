@@ -4,13 +4,13 @@ The best set of a branch, whether or not it keeps the rules, bounds both of its 
 bounds are kept from run to run, so a later run for less money passes over most of them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
 
-from gmfa_engine.advising.gains.objective import Objective, Value
+from gmfa_engine.advising.gains.objective import Value
 from gmfa_engine.advising.rules.decisions import Decisions, broken_rule, cheapest_completion, with_later_steps
 from gmfa_engine.advising.rules.ruled_gain import RuledGain
 from gmfa_engine.advising.search.solver import Incumbents, Solver, new_incumbents
@@ -37,23 +37,18 @@ class _Visit:
     bounds: dict[int, Value]
     # More sets whose subsets do not count here.
     spoilt: list[Bytes] = field(default_factory=list)
+    # Whether the half that buys is likely the better. Searched first, that half gives the other a high floor.
+    buying_first: bool = False
 
 
 class RuledSearch(Solver):
     """With `firsts_by_budget` each budget buys the `first` attributes that fit it, as the points of a curve do.
     Otherwise every budget must buy those that fit the whole one."""
 
-    def __init__(
-        self,
-        gain: RuledGain,
-        make_solver: Callable[[Objective], Solver],
-        bound: Value,
-        firsts_by_budget: bool,
-    ) -> None:
-        unruled = make_solver(gain.plain)
+    def __init__(self, gain: RuledGain, unruled: Solver, bound: Value, firsts_by_budget: bool) -> None:
         super().__init__(gain, unruled.memory_limit)
         self.breadth, self.nearby = unruled.breadth, unruled.nearby
-        self._gain, self._rules, self._make_solver, self._bound = gain, gain.rules, make_solver, bound
+        self._gain, self._rules, self._unruled, self._bound = gain, gain.rules, unruled, bound
         self._firsts = self._firsts_within(self.space.budget)
         self._firsts_by_budget = firsts_by_budget and bool(self._rules.firsts)
         self.least_budget = 0 if self._firsts_by_budget else self._firsts[1].cost(self.space)
@@ -161,7 +156,10 @@ class RuledSearch(Solver):
                 halves = self._halves(visit.branch, variable)
                 branches.remove(visit.branch)
                 branches += halves
-                self._waiting += [_Visit(half, dict(visit.bounds), list(visit.spoilt)) for half in halves]
+                self._waiting += [
+                    _Visit(half, dict(visit.bounds), list(visit.spoilt))
+                    for half in (halves[::-1] if visit.buying_first else halves)
+                ]
         incumbents.sets[:], incumbents.gains[:], incumbents.costs[:] = best.sets, best.gains, best.costs
         self._shown = self._best = None
 
@@ -189,6 +187,7 @@ class RuledSearch(Solver):
         for index, (members, gain) in found.items():
             if broken := broken_rule(self._rules, members):
                 unsettled[index], split = gain, next(filter(decisions.is_open, broken))
+                visit.buying_first = split != (yield from self._least_missed(members, broken))
                 if not listed:
                     yield from self._offer_repaired(best, members)
                 continue
@@ -280,14 +279,10 @@ class RuledSearch(Solver):
 
     def _solver_of(self, decisions: Decisions) -> Solver:
         solver = self._solvers.pop(decisions, None)
-        if self._solvers:
-            next(reversed(self._solvers.values())).release()
         if len(self._solvers) == _SOLVERS_KEPT:
             del self._solvers[next(iter(self._solvers))]
         if solver is None:
-            solver = self._make_solver(
-                self._gain.plain.within(decisions.rest_of(self.space, self._gain.valued))
-            )
+            solver = self._unruled.within(decisions.rest_of(self.space, self._gain.valued))
         self._solvers[decisions] = solver
         return solver
 
@@ -301,11 +296,16 @@ class RuledSearch(Solver):
         """Leave out what breaks a rule. That is a good set to fall back on, and a floor for the other branches."""
         members = members.copy()
         while broken := broken_rule(self._rules, members):
-            spare = [
-                variable for variable in broken if members[variable] and variable not in self._root.bought
-            ]
-            if not spare:
+            if (spare := (yield from self._least_missed(members, broken))) is None:
                 return
-            members[with_later_steps(self.space, spare[0])] = 0
+            members[with_later_steps(self.space, spare)] = 0
         gain = (yield from self._gain.score(members[np.newaxis]))[0].item()
         incumbents.offer(members, gain, self.space.cost(members))
+
+    def _least_missed(self, members: Bytes, broken: tuple[int, ...]) -> Sliced[int | None]:
+        """Of a broken rule's variables, the one that the set can best do without."""
+        spare = [variable for variable in broken if members[variable] and variable not in self._root.bought]
+        if len(spare) < 2:
+            return next(iter(spare), None)
+        losses = yield from self._gain.losses(members, spare)
+        return spare[losses.index(min(losses))]

@@ -5,8 +5,9 @@ the same every time.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from gmfa_engine.advising.gains.diagram_gain import DiagramGain
 from gmfa_engine.advising.resolving.space import Space
 from gmfa_engine.advising.search import tree
 from gmfa_engine.advising.search.guess import Guesser
-from gmfa_engine.advising.search.part import Part
+from gmfa_engine.advising.search.part import Part, make_parts
+from gmfa_engine.advising.search.shelf import Prepared, Shelf
 from gmfa_engine.advising.search.solver import Incumbents, Solver
-from gmfa_engine.advising.search.splitting import choices_to_split, decided, nodes_once_split, split_space
+from gmfa_engine.advising.search.splitting import decided, nodes_once_split
 from gmfa_engine.compiling.arrays import Bytes
 from gmfa_engine.compiling.slices import Sliced
-from gmfa_engine.diagrams.diagram import Diagram, node_values
 from gmfa_engine.diagrams.restriction import restrict
 
 # Up to this many nodes, a fine table costs less than guessing would.
@@ -37,18 +38,14 @@ _FIRST_WANDER = 4
 _SLICE = 400_000
 # A state entry takes about as long as this many cells of a table.
 _CELLS_AN_ENTRY = 3
+# A guess takes as long as a state entry for each node, and this many more.
+_GUESS_OVERHEAD = 30_000
+# What new parts take in guesses, beside their tables and one for each part.
+_GUESSES_TO_PREPARE = 5
+# Parts that must be made anew, as the incumbents have sunk, allow for them to sink by this part more.
+_HEADROOM = 16
 # About how many passes over its diagram a search takes for one budget, and for a curve or alternatives.
 _PASSES_FOR_ONE, _PASSES_FOR_MANY = 30, 300
-
-
-@dataclass(frozen=True, slots=True)
-class _Prepared:
-    """Parts, with their tables, for budgets from `lowest` to `highest` and sets that have all of `bought`."""
-
-    parts: list[Part]
-    lowest: int
-    highest: int
-    bought: list[int]
 
 
 class BoundedSearch(Solver):
@@ -57,9 +54,12 @@ class BoundedSearch(Solver):
         self._gain, self._guesser = objective, Guesser(objective)
         self._large = nodes_once_split(objective.diagram, self.space, _PASSES_FOR_MANY) > _LARGE_DIAGRAM
         self.breadth, self.nearby = (256, self.space.budget // 20) if self._large else (64, self.space.budget)
-        self._prepared: _Prepared | None = None
+        self._shelf = Shelf(memory_limit)
+        # In state entries: what a guess takes, all the walks so far, and those up to the last on parts of its own.
+        self._guess_work = len(objective.diagram.edges) + _GUESS_OVERHEAD
+        self._worked = self._prepared_at = 0
         # For each variable, the gain of all the choices but that one.
-        self._without: list[int] | None = None
+        self._without: list[int] = []
         # The incumbents in hand, and the parts that have yet to finish them.
         self._incumbents: Incumbents | None = None
         self._waiting: list[Part] = []
@@ -83,6 +83,8 @@ class BoundedSearch(Solver):
             yield from self._take_everything(incumbents)
             return
         self._guesser.recall(incumbents, listed)
+        if (yield from self._solve_on_kept(incumbents, listed)):
+            return
         bands = self._bands(incumbents)
         if len(bands) > 1:
             yield from self.sketch(incumbents)
@@ -99,8 +101,10 @@ class BoundedSearch(Solver):
             bounds = [incumbents.gains, *(part.bounds(incumbents) for part in self._waiting)]
             np.minimum(incumbents.bounds, np.max(bounds, axis=0), out=incumbents.bounds)
 
-    def release(self) -> None:
-        self._prepared = None
+    def within(self, space: Space) -> Self:
+        narrower = super().within(space)
+        narrower._shelf = self._shelf
+        return narrower
 
     def _take_everything(self, incumbents: Incumbents) -> Sliced[None]:
         everything = self.space.everything()
@@ -117,6 +121,52 @@ class BoundedSearch(Solver):
         bounds = [min(int(start_gain) << count, self._gain.bound) for count in affordable.tolist()]
         np.minimum(incumbents.bounds, bounds, out=incumbents.bounds)
 
+    def _solve_on_kept(self, incumbents: Incumbents, listed: Sequence[Bytes]) -> Sliced[bool]:
+        """Walk under the tables of an earlier run, if there are any. False if new ones are called for."""
+        kept = self._shelf.covering(self.space, incumbents)
+        if kept is None or self._suits(kept, incumbents):
+            return False
+        self._shelf.use(kept)
+        pairs = [(wider, part) for wider in kept.parts if (part := wider.within(self.space))]
+        self._incumbents, self._waiting = incumbents, [part for _, part in pairs]
+        for wider, part in pairs:
+            if part.may_improve(incumbents):
+                if not wider.width:
+                    likely = self._guesser.recall(incumbents, listed)
+                    yield from wider.build(_first_width(wider, incumbents), likely)
+                part.borrow(wider)
+                if not (yield from self._walk_on_kept(kept, part, incumbents, listed)):
+                    break
+            del self._waiting[0]
+        return self._end_run(incumbents)
+
+    def _walk_on_kept(
+        self, kept: Prepared, part: Part, incumbents: Incumbents, listed: Sequence[Bytes]
+    ) -> Sliced[bool]:
+        """Such walks may take half the time of new parts between them, as those would serve the next runs too."""
+        part.begin(incumbents, listed)
+        # Many walks end sooner than a guess would.
+        if (yield from self._walk(part, incumbents, listed, self._guess_work // 4)):
+            return True
+        yield from self._guess(incumbents, listed)
+        renewal = kept.cells() // _CELLS_AN_ENTRY + (_GUESSES_TO_PREPARE + len(kept.parts)) * self._guess_work
+        return (
+            yield from self._walk(part, incumbents, listed, self._prepared_at + renewal // 2 - self._worked)
+        )
+
+    def _suits(self, kept: Prepared, band: Incumbents) -> bool:
+        """Whether new parts would be no better."""
+        return kept.space is self.space and kept.lowest is not None and kept.lowest <= band.budgets[0]
+
+    def _end_run(self, band: Incumbents) -> bool:
+        """Returns whether no part was left unfinished."""
+        if finished := not self._waiting:
+            self.finished.update(band.budgets.tolist())
+            np.minimum(band.bounds, band.gains, out=band.bounds)
+        self.tighten()
+        self._incumbents, self._waiting = None, []
+        return finished
+
     def _bands(self, incumbents: Incumbents) -> list[Incumbents]:
         """Budgets that are near enough to share a table and most of a walk."""
         budgets, firsts = incumbents.budgets.tolist(), [0]
@@ -124,6 +174,10 @@ class BoundedSearch(Solver):
             if budget - budgets[firsts[-1]] > self.nearby:
                 firsts.append(index)
         return [incumbents.between(first, end) for first, end in pairwise([*firsts, len(budgets)])]
+
+    def _guess(self, band: Incumbents, listed: Sequence[Bytes]) -> Sliced[None]:
+        yield from self._guesser.near_listed(band, listed) if listed else self._climb(band)
+        self._guesser.recall(band, listed)
 
     def _climb(self, band: Incumbents) -> Sliced[None]:
         for budget in sorted({int(band.budgets[0]), int(band.budgets[-1])}):
@@ -133,39 +187,36 @@ class BoundedSearch(Solver):
         """`tables` counts the widenings that may be tried. False if they were not enough."""
         many, needed = len(band.budgets) > 1 or bool(listed), []
         if self._large or (not many and len(self._gain.diagram.edges) > _SMALL_DIAGRAM):
-            yield from self._guesser.near_listed(band, listed) if listed else self._climb(band)
-            self._guesser.recall(band, listed)
+            yield from self._guess(band, listed)
             needed = yield from self._needed(band)
             if self._large and not needed and not many and band.budgets[0] == self.space.budget:
                 yield from self._guesser.wander(band, int(band.budgets[0]), _FIRST_WANDER)
         parts = yield from self._parts(band, needed, many)
-        self._incumbents, self._waiting, finished = band, list(parts), True
-        while self._waiting and (
-            finished := (yield from self._prove(self._waiting[0], band, listed, tables))
-        ):
+        self._incumbents, self._waiting = band, list(parts)
+        while self._waiting and (yield from self._prove(self._waiting[0], band, listed, tables)):
             del self._waiting[0]
-        if finished:
-            self.finished.update(band.budgets.tolist())
-            np.minimum(band.bounds, band.gains, out=band.bounds)
-        self._incumbents = None
-        return finished
+        self._prepared_at = self._worked
+        return self._end_run(band)
 
     def _needed(self, band: Incumbents) -> Sliced[list[int]]:
         """The choices without which even all the others gain less than every incumbent."""
-        if self._without is None:
+        if not self._without:
             everything = self.space.everything()
             most = self._gain.bound = int((yield from self._gain.value(everything)))
             np.minimum(band.bounds, most, out=band.bounds)
             self._without = (most - (yield from self._gain.marginals(everything))).tolist()
-        least = band.gains.min()
+        least = int(band.gains.min())
+        if self._shelf.spanning(self.space, band):
+            least -= least // _HEADROOM
         return [choice for choice in self.space.choices if self._without[choice] < least]
 
     def _parts(self, band: Incumbents, needed: list[int], many: bool) -> Sliced[list[Part]]:
-        lowest, highest = band.budgets[[0, -1]].tolist()
-        kept = self._prepared
-        if kept and kept.lowest <= lowest and highest <= kept.highest and set(kept.bought) <= set(needed):
+        highest = int(band.budgets[-1])
+        if (kept := self._shelf.covering(self.space, band)) and self._suits(kept, band):
+            self._shelf.use(kept)
             return kept.parts
-        kept = self._prepared = None  # frees their tables first
+        del kept  # or its tables would outlast their place on the shelf
+        self._shelf.make_room()
         if many and not self._large:
             highest = self.space.budget
         rest, diagram = decided(replace(self.space, budget=highest), needed, []), self._gain.diagram
@@ -173,29 +224,19 @@ class BoundedSearch(Solver):
             return []  # the incumbents are floors that no set here reaches
         if needed:
             diagram = yield from restrict(diagram, rest.prices, rest.budget)
-        parts = yield from self._split(diagram, rest, many)
+        passes = _PASSES_FOR_MANY if many else _PASSES_FOR_ONE
+        parts = yield from make_parts(diagram, rest, self._gain.bound, passes, self._shelf.room)
+        left_out = max((self._without[choice] for choice in needed), default=-1)
         # Those made for one answer are split too little, and bound too coarsely, for more.
-        if many:
-            self._prepared = _Prepared(parts, highest - self.nearby, highest, needed)
+        self._shelf.use(
+            Prepared(parts, self.space, highest, left_out, highest - self.nearby if many else None)
+        )
         return parts
-
-    def _split(self, diagram: Diagram, space: Space, many: bool) -> Sliced[list[Part]]:
-        """The parts of a space, the most promising first."""
-        if not (lowest := choices_to_split(diagram, space, _PASSES_FOR_MANY if many else _PASSES_FOR_ONE)):
-            return [Part(diagram, space, self._gain.bound, self.memory_limit)]
-        parts, spaces = [], list(split_space(space, lowest))
-        for piece in spaces:
-            folded = yield from restrict(diagram, piece.prices, piece.budget)
-            most = int((yield from node_values(folded, piece.everything()))[-1])
-            parts.append(Part(folded, piece, most, self.memory_limit // len(spaces)))
-        return sorted(parts, key=lambda part: -part.bound)
 
     def _prove(self, part: Part, band: Incumbents, listed: Sequence[Bytes], tables: range) -> Sliced[bool]:
         if not part.may_improve(band):
             return True
-        nodes = len(part.diagram.edges)
-        columns = (32 if nodes > _HUGE_DIAGRAM else 64) * (1 if len(band.budgets) == 1 else 2)
-        width = max(columns, min(_FIRST_TABLE_CELLS // nodes, 256)) * _WIDENING**tables.start
+        width = _first_width(part, band) * _WIDENING**tables.start
         for _ in tables:
             if part.width < min(width, part.widest):
                 yield from part.build(width, self._guesser.recall(band, listed))
@@ -204,6 +245,7 @@ class BoundedSearch(Solver):
             allowance = (
                 part.cells * width // part.width // _CELLS_AN_ENTRY + 1 if width > part.width else MAX_COUNT
             )
+            part.begin(band, listed)
             if (yield from self._walk(part, band, listed, allowance)):
                 return True
             self.tighten()
@@ -212,20 +254,24 @@ class BoundedSearch(Solver):
     def _walk(
         self, part: Part, incumbents: Incumbents, listed: Sequence[Bytes], allowance: int
     ) -> Sliced[bool]:
-        """False if the allowance of work ran out first."""
-        part.begin(incumbents, listed)
+        """Go on with a walk that has begun. False if the allowance of work ran out first."""
+        end = self._worked + allowance
         # A long walk gives a tenth of its time to better guesses.
-        guess_work = len(self._gain.diagram.edges) + 30_000
-        worked, guess_at = 0, MAX_COUNT if listed else 30 * guess_work
-        while worked < allowance:
-            status, visited = part.walk(min(allowance, _SLICE))
-            self.nodes += visited
+        guess_at = MAX_COUNT if listed else self._worked + 30 * self._guess_work
+        while self._worked < end:
+            status, visited, work = part.walk(min(allowance, _SLICE))
+            self.nodes, self._worked = self.nodes + visited, self._worked + work
             if status == tree.FINISHED:
                 return True
-            worked += _SLICE * (status == tree.PAUSED)
-            if worked >= guess_at:
+            if self._worked >= guess_at:
                 budget = incumbents.budgets[self.nodes % len(incumbents.budgets)]
                 yield from self._guesser.wander(incumbents, int(budget), 3)
-                guess_at = worked + 30 * guess_work
+                guess_at = self._worked + 30 * self._guess_work
             yield
         return False
+
+
+def _first_width(part: Part, band: Incumbents) -> int:
+    nodes = len(part.diagram.edges)
+    columns = (32 if nodes > _HUGE_DIAGRAM else 64) * (1 if len(band.budgets) == 1 else 2)
+    return max(columns, min(_FIRST_TABLE_CELLS // nodes, 256))

@@ -11,10 +11,12 @@ from gmfa_engine.advising.resolving.space import Space
 from gmfa_engine.advising.search import tree
 from gmfa_engine.advising.search.bound_table import BoundTable, build_table
 from gmfa_engine.advising.search.solver import Incumbents
+from gmfa_engine.advising.search.splitting import choices_to_split, decided, split_space
 from gmfa_engine.compiling.arrays import Bytes, Ints, doubled
 from gmfa_engine.compiling.intrinsics import LANES
 from gmfa_engine.compiling.slices import OutOfMemoryLimitError, Sliced
-from gmfa_engine.diagrams.diagram import Diagram
+from gmfa_engine.diagrams.diagram import Diagram, node_values
+from gmfa_engine.diagrams.restriction import ABSENT, OWNED, restrict
 
 # The diagram and a deep stack take about this much a node, beside the table.
 _BYTES_A_NODE = 56
@@ -38,6 +40,29 @@ class Part:
     def may_improve(self, incumbents: Incumbents) -> bool:
         rows = zip(incumbents.budgets.tolist(), incumbents.gains.tolist(), strict=True)
         return any(self.space.spent <= budget and self.bound >= gain for budget, gain in rows)
+
+    def size(self) -> int:
+        """In bytes."""
+        tables = sum(table.cells.nbytes for table in self._tables if table.unit)
+        return tables + len(self.diagram.edges) * _BYTES_A_NODE
+
+    def within(self, space: Space) -> "Part | None":
+        """The sets that this part shares with a space, if there are any. Its tables come with `borrow`."""
+        own, theirs = self.space.prices, space.prices
+        if ((own < 0) & (theirs < 0) & (own != theirs)).any():
+            return None
+        bought, refused = (np.flatnonzero((own == mark) & (theirs >= 0)).tolist() for mark in (OWNED, ABSENT))
+        shared = decided(space, bought, refused)
+        return Part(self.diagram, shared, self.bound, 0) if shared.max_added >= 0 else None
+
+    def borrow(self, wider: "Part") -> None:
+        """Take the tables of the part that this one is within. They still charge for what this one has bought."""
+        bought = (wider.space.prices >= 0) & (self.space.prices == OWNED)
+        charges = wider.space.prices, wider.space.counted
+        self._tables = tuple(
+            table._replace(slack=table.slack + np.cumsum(charge * bought, dtype=np.int64))
+            for table, charge in zip(wider._tables, charges, strict=True)
+        )
 
     def build(self, width: int, likely: Bytes) -> Sliced[None]:
         """Make the tables. Up to twice the width asked is taken if that does away with rounding."""
@@ -68,14 +93,14 @@ class Part:
         self.stack = tree.new_stack(nodes, variables, len(incumbents.budgets))
         tree.plant(self.diagram, self._tables[0], incumbents, self.stack, space.spent)
 
-    def walk(self, work: int) -> tuple[int, int]:
-        """Go on for so much work. Returns a status of `tree`, and the tree nodes visited."""
+    def walk(self, work: int) -> tuple[int, int, int]:
+        """Go on for about so much work. Returns a status of `tree`, the tree nodes visited and the work done."""
         assert self._run
         by_cost, by_count = self._tables
         status, visited = tree.walk(self.diagram, by_cost, by_count, *self._run, self.stack, work)
         if status == tree.NEEDS_ROOM:
             self.stack = self.stack._replace(nodes=doubled(self.stack.nodes), ways=doubled(self.stack.ways))
-        return status, visited
+        return status, visited, int(self.stack.cursor["work"][0])
 
     def bounds(self, incumbents: Incumbents) -> Ints:
         """For each incumbent, the most that the sets which this part has yet to try can gain."""
@@ -89,6 +114,20 @@ class Part:
                 untried.append(stack.bounds[above, 1 - frame["choice"]])
         highest: Ints = np.max(untried, axis=0)
         return highest
+
+
+def make_parts(
+    diagram: Diagram, space: Space, bound: int, passes: int, memory_limit: int
+) -> Sliced[list[Part]]:
+    """The parts of a space, the most promising first, for a search that takes about so many `passes`."""
+    if not (lowest := choices_to_split(diagram, space, passes)):
+        return [Part(diagram, space, bound, memory_limit)]
+    parts, spaces = [], list(split_space(space, lowest))
+    for piece in spaces:
+        folded = yield from restrict(diagram, piece.prices, piece.budget)
+        most = int((yield from node_values(folded, piece.everything()))[-1])
+        parts.append(Part(folded, piece, most, memory_limit // len(spaces)))
+    return sorted(parts, key=lambda part: -part.bound)
 
 
 def _listed(space: Space, listed: Sequence[Bytes]) -> tuple[Bytes, Ints]:

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gmfa_engine.advising.gains.objective import Objective, Value, Values
+from gmfa_engine.advising.resolving.space import Space
 from gmfa_engine.compiling.arrays import Bytes, Ints
 from gmfa_engine.compiling.slices import Sliced
 
@@ -84,8 +85,9 @@ class Solver(ABC):
     def tighten(self) -> None:  # noqa: B027
         """Bring the bounds of the incumbents in hand up to date."""
 
-    def release(self) -> None:  # noqa: B027
-        """Free what is large and kept only to make the next run quicker."""
+    def within(self, space: Space) -> Self:
+        """The same search on what is left of its space once some choices are decided."""
+        return type(self)(self.objective.within(space), self.memory_limit)
 
     def offer_unlisted(
         self, incumbents: Incumbents, members: Bytes, gain: Value, listed: Sequence[Bytes]

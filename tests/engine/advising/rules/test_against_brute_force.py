@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gmfa_engine import Cheapest, Frontier, InfeasibleError, Rule, Suggest
-from gmfa_engine.advising.search import bounded
+from gmfa_engine.advising.search import bounded, splitting
 from tests.engine.brute import after, random_world, within
 
 GAINS = ["fbc", "feedback", "queries", "demand-supply", "weighted", "custom"]
@@ -94,6 +94,14 @@ def ways_to_search(gain, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(bounded, "_SMALL_DIAGRAM", 0)
         yield {}
+        if gain == "fbc":
+            # As on a large diagram: branches share coarse tables and parts, and then outgrow them.
+            patch.setattr(bounded, "_FIRST_TABLE_CELLS", 0)
+            patch.setattr(splitting, "_SETTING_UP", 0)
+            yield {}
+            patch.setattr(bounded, "_LARGE_DIAGRAM", -1)
+            patch.setattr(bounded, "_GUESS_OVERHEAD", 0)
+            yield {}
 
 
 def best_of(candidates):
