@@ -3,6 +3,8 @@
 const TOKEN = "gmfa-token";
 // A request this young is about to be answered. To cancel it at every move would show nothing during a drag.
 const PATIENCE_MS = 150;
+// So the last move of a drag seldom waits for the answer to an earlier one.
+const AT_ONCE = 2;
 const OUT_OF_REACH = "this page cannot reach its server. Check your connection, and that `gmfa web` still runs.";
 
 export class Failure extends Error {
@@ -58,11 +60,14 @@ async function* lines(path, signal) {
 const reaching = (promise) =>
   promise.catch(() => Promise.reject(new Failure({ code: "unavailable", message: OUT_OF_REACH })));
 
-/** Follows one stream at a time: the one last asked for. A stale one is cancelled, and its search with it. */
+/** Follows the stream that was last asked for. A stale one is cancelled, and its search with it. */
 export class Latest {
   #handlers;
   #wanted = null;
-  #running = null;
+  // The oldest is first.
+  #running = [];
+  // The last request to begin, unless it was cancelled or failed.
+  #newest = null;
 
   /** `handlers` are `onLine(line)`, `onFailure(failure)` and, if wanted, `onBusy(isBusy)`. */
   constructor(handlers) {
@@ -73,32 +78,55 @@ export class Latest {
   ask(path) {
     if (path === this.#wanted) return;
     this.#wanted = path;
-    if (!this.#running) this.#follow();
-    else if (path === null || this.#running.isOld) this.#running.abort();
+    this.#review();
   }
 
-  async #follow() {
-    const path = this.#wanted;
-    if (path === null) return;
-    const running = (this.#running = new AbortController());
-    const patience = setTimeout(() => {
-      running.isOld = true;
-      if (path !== this.#wanted) running.abort();
+  #review() {
+    const isWanted = (request) => request === this.#newest && request?.path === this.#wanted;
+    this.#cancel(this.#running.filter((each) => !isWanted(each) && (each.isOld || this.#wanted === null)));
+    if (this.#wanted === null) this.#newest = null;
+    else if (!isWanted(this.#newest) && this.#running.length < AT_ONCE) this.#follow(this.#wanted);
+    if (!this.#running.length) this.#handlers.onBusy?.(false);
+  }
+
+  #cancel(requests) {
+    for (const request of requests) {
+      request.abort();
+      this.#forget(request);
+      if (request === this.#newest) this.#newest = null;
+    }
+  }
+
+  #forget(request) {
+    clearTimeout(request.patience);
+    this.#running = this.#running.filter((each) => each !== request);
+  }
+
+  async #follow(path) {
+    const request = (this.#newest = Object.assign(new AbortController(), { path }));
+    request.patience = setTimeout(() => {
+      request.isOld = true;
+      this.#review();
     }, PATIENCE_MS);
+    this.#running.push(request);
     this.#handlers.onBusy?.(true);
     try {
-      for await (const line of lines(path, running.signal)) {
-        if (!running.signal.aborted) this.#handlers.onLine(line);
+      for await (const line of lines(path, request.signal)) {
+        if (request.signal.aborted) return;
+        this.#cancel(this.#running.slice(0, this.#running.indexOf(request)));
+        this.#handlers.onLine(line);
       }
     } catch (failure) {
-      if (!running.signal.aborted && path === this.#wanted) {
-        this.#wanted = null;
-        this.#handlers.onFailure(failure);
+      if (request === this.#newest) {
+        this.#newest = null;
+        if (path === this.#wanted) {
+          this.#wanted = null;
+          this.#handlers.onFailure(failure);
+        }
       }
     }
-    clearTimeout(patience);
-    this.#running = null;
-    if (this.#wanted !== null && (path !== this.#wanted || running.signal.aborted)) this.#follow();
-    else this.#handlers.onBusy?.(false);
+    if (request.signal.aborted) return;
+    this.#forget(request);
+    this.#review();
   }
 }
