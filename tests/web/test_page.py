@@ -129,6 +129,34 @@ def test_pins_strikes_prices_and_ticks_are_asked_and_shared(page, front, town):
     shows(page, town, 200, **asked | {"include": []})
 
 
+def test_a_price_in_the_advice_is_changed_by_keyboard_and_outlasts_a_new_answer(page, front, town):
+    page.goto(front.url + TOWN)
+    name = shows(page, town, 200, listing="id0").additions[0].attribute
+    expect(page.locator("#advice input")).to_have_count(0)
+    page.get_by_label(f"Change the price of {name}:").press("Enter")
+    page.keyboard.type("1")
+    page.locator("#slider").evaluate("slider => { slider.value++; slider.dispatchEvent(new Event('input')) }")
+    shows(page, town, budget := page.locator("#budget").input_value(), listing="id0")
+    page.keyboard.type("2")
+    page.keyboard.press("Enter")
+    shows(page, town, budget, listing="id0", change_costs={name: 12})
+    expect(page.locator("#advice").get_by_label(f"Price of {name}", exact=True)).to_be_focused()
+
+
+def test_a_move_does_not_wait_for_a_stale_answer_which_is_then_cancelled(page, front, town):
+    page.clock.install()
+    page.goto(front.url + TOWN)
+    shows(page, town, 200, listing="id0")
+    # With the page's timers stopped, only the newer answer can end the older request.
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+    page.route(re.compile("parts/advice.*budget=150"), lambda unanswered: None)
+    with page.expect_event("requestfailed", lambda request: "budget=150" in request.url):
+        page.locator("#budget").fill("150")
+        page.locator("#budget").fill("100")
+    shows(page, town, 100, listing="id0")
+    expect(page.locator("#advice")).to_have_attribute("aria-busy", "false")
+
+
 def test_an_alternative_can_be_tried_and_back_undoes_it(page, front, town):
     page.goto(front.url + TOWN)
     other = town.suggest(budget=200, listing="id0", alternatives=1).alternatives[0]
@@ -180,7 +208,8 @@ def test_a_hostile_name_stays_text_and_levels_can_be_set(page, front, stack):
     page.goto(front.url + "?market=odd&budget=10")
     page.get_by_label("Try listing <b>0").click()
     assert HOSTILE in {each.attribute for each in shows(page, odd, 10, listing="<b>0").additions}
-    page.locator("#advice").get_by_label(f"Price of {HOSTILE}").fill("6")
+    page.get_by_label(f"Change the price of {HOSTILE}: 5").click()
+    page.keyboard.type("6")
     page.keyboard.press("Enter")
     page.locator("#amenity-list").get_by_label(f"Pin {HOSTILE}").click()
     page.get_by_label("Beds", exact=True).select_option("2")

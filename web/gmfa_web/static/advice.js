@@ -2,7 +2,7 @@
 
 import { showPlace } from "./budget.js";
 import { button, byId, keepingFocus, make, setHtml } from "./dom.js";
-import { prefer, priceField, wishButtons } from "./wishes.js";
+import { prefer, priceButton, wishButtons } from "./wishes.js";
 
 const advice = byId("advice");
 const progress = byId("progress");
@@ -17,9 +17,10 @@ export function showProgress(html) {
 export function showAdvice(line, market) {
   showProgress(null);
   showPlace(line);
+  const focused = advice.contains(document.activeElement) && document.activeElement.ariaLabel;
   keepingFocus(advice, () => {
     setHtml(advice, line?.answer ?? "");
-    if (line) addControls(line.additions, market);
+    if (line) addControls(line.additions, market, focused);
   });
   shown = line;
   byId("status").textContent = line?.headline ?? "";
@@ -40,12 +41,13 @@ export function showChoices(line, market) {
   );
 }
 
-function addControls(additions, market) {
+function addControls(additions, market, focused) {
   addColumn(".advice table", "Your say", (row, place) => {
     const { name, level } = additions[place];
     const attribute = market.attributes.find((each) => each.name === name);
     // An ordinal's cost here is that of several steps. Each has its own in the list of amenities.
-    if (attribute && !attribute.ordinal) row.querySelector("[data-title=Cost]").replaceChildren(priceField(attribute));
+    const cost = row.querySelector("[data-title=Cost]");
+    if (attribute && !attribute.ordinal) cost.replaceChildren(priceButton(attribute, focused));
     if (shown && !shown.additions.some((each) => each.name === name)) row.className = "fresh";
     return wishButtons(name, () => level);
   });

@@ -56,7 +56,7 @@ export function showBudget() {
   if (field.valueAsNumber !== Number(budget())) field.value = budget();
   slider.value = (STOPS * budget()) / end();
   slider.ariaValueText = `${budget()} ${byId("currency").textContent}`;
-  byId("spending").style.setProperty("--budget", budget() / end());
+  for (const each of [slider, byId("budget-mark")]) each.style.setProperty("--budget", budget() / end());
 }
 
 export function showCurve(line) {

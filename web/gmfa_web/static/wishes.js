@@ -67,6 +67,23 @@ export function priceField({ name, costs, ordinal }) {
   return field;
 }
 
+/**
+ * Becomes the field when it is pressed, or at once if the field's label is the `focused` one.
+ * At each new field a browser's autofill reads all the page's fields anew, which takes longer than an answer.
+ */
+export function priceButton(attribute, focused) {
+  const field = priceField(attribute);
+  if (field.ariaLabel === focused) return field;
+  const edit = () => {
+    price.replaceWith(field);
+    field.focus();
+    field.select();
+  };
+  const label = `Change the price of ${attribute.name}: ${field.value}`;
+  const price = button(field.value, label, edit, { className: field.className, title: "Change the price" });
+  return price;
+}
+
 export function showWishes() {
   const chip = (text, held, name) =>
     make("li", {}, button(text, `Undo: ${text}`, () => held.delete(name) && changed(), { title: "Undo" }));
