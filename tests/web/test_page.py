@@ -226,6 +226,8 @@ def test_a_hostile_name_stays_text_and_levels_can_be_set(page, front, stack):
 def test_a_long_search_shows_its_progress_until_a_move_cancels_it(page, front, stack, town):
     page.goto(front.url + "?market=town&budget=3000&algorithm=b-gmfa")
     expect(page.locator("#progress")).to_contain_text(re.compile("Best gain so far .* of at most"))
+    # The curve is as slow, so a rough one comes while the search for it goes on.
+    expect(page.locator("#curve[aria-busy=true]")).to_contain_text("not proven best")
     page.locator("#budget").fill("10")
     shows(page, town, 10)
     expect(page.locator("#progress")).to_be_hidden()

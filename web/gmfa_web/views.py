@@ -22,7 +22,8 @@ from gmfa_web.upstream import Caller, Upstream
 # One for each stop of the slider, so that the curve is exact wherever it rests.
 _PAGE_POINTS = 101
 # The page asks for a curve unbidden, so it must not hold a worker for as long as a search may.
-_CURVE_SECONDS = 10.0
+# One that takes more than a moment is first shown as far as it has got.
+_CURVE_SECONDS = 0.5, 10.0
 _REPORT_HEADERS = {"content-security-policy": f"{page.POLICY}; frame-ancestors 'none'"}
 
 
@@ -66,12 +67,15 @@ class Views:
         market = await self._market(address, caller)
         sources = wording.sources(market, own_costs=False, rules_applied=not address.search["ignore_rules"])
         yield json_line({"notes": parts.paragraphs([wording.caveat(address.gain), *sources])})
-        limit = address.search["time_limit"] or _CURVE_SECONDS
-        points = await self._points(
-            address, caller, budget=address.budget, max_points=_PAGE_POINTS, time_limit=limit
-        )
-        top = parts.top_gain(points, address.gain)
-        yield json_line({"curve": parts.figure(points, float(address.budget), address.gain), "top": top})
+        own_limit = address.search["time_limit"]
+        for limit in [own_limit] if own_limit else _CURVE_SECONDS:
+            points = await self._points(
+                address, caller, budget=address.budget, max_points=_PAGE_POINTS, time_limit=limit
+            )
+            top = parts.top_gain(points, address.gain)
+            yield json_line({"curve": parts.figure(points, float(address.budget), address.gain), "top": top})
+            if all(point.limit != "time" for point in points):
+                return
 
     async def _points(self, address: Address, caller: Caller, **curve: Any) -> list[Answer]:
         request = requests.frontier_request(address.market, address.search | curve)

@@ -10,7 +10,7 @@ from gmfa_engine.compiling.slices import Sliced
 # The budgets above the first number, up to the second.
 Gap = tuple[int, int]
 
-_AT_ONCE = 64
+_AT_ONCE = 128
 # An uncapped curve starts from so many evenly spaced budgets too, so that one that is cut off has its shape.
 _FIRST_BUDGETS = 16
 
