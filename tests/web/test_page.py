@@ -196,6 +196,13 @@ def test_it_works_by_keyboard_at_phone_width_in_the_dark(page, front, town):
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(20, 26, 33)"
 
 
+def test_on_a_phone_a_name_has_its_line_whatever_else_its_row_says(page, front, boston):
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.goto(front.url + "?market=boston&listing=7086825&budget=300")
+    expect(page.locator(".advice td.words:empty").first).to_be_attached()
+    assert min(name.bounding_box()["width"] for name in page.locator(".advice td:first-child").all()) > 150
+
+
 def test_a_hostile_name_stays_text_and_levels_can_be_set(page, front, stack):
     rows = [
         {"id": f"<b>{row}", "amenities": ["Wifi", *[HOSTILE] * (row > 0)], "Beds": row % 3}
