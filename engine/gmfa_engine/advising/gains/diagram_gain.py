@@ -61,7 +61,7 @@ class DiagramGain(Objective):
         """Remembered, because the reasons are mostly asked of a set that the search has just weighed."""
         key = members.tobytes()
         if key not in self._known:
-            if len(self._known) == _REMEMBERED:
+            while len(self._known) >= _REMEMBERED:
                 del self._known[next(iter(self._known))]
             self._known[key] = yield from marginals(self.diagram, members, (yield from self._values(members)))
         return self._known[key]
