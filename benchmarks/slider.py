@@ -4,6 +4,7 @@ import random
 import statistics
 import sys
 import time
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,15 @@ from tests.cases import SHARED
 from tests.service.stack import Stack
 from tests.web.front import Front, chromium
 
-LISTINGS = 40
-TRIES = 3
+LISTINGS = 80
+TRIES = 2
 DRAG_STOPS = 10
 DRIVER_PAUSE = 0.15
+FIRST, ONE, DRAG = (
+    "The first move, with no wait for the curve",
+    "One move",
+    f"The last move of a drag over {DRAG_STOPS} stops",
+)
 
 # The clock runs in the browser, from the last input event to the end of the first frame that shows its answer.
 STOPWATCH = """() => {
@@ -54,6 +60,18 @@ def move(page: Any, stops: range) -> float:
     return float(page.wait_for_function("() => window.waited", polling=50).json_value()) / 1000
 
 
+def checked_move(page: Any, market: Market, listing: str, length: int, draw: random.Random) -> float:
+    # A press on the thumb itself would move nothing.
+    now = int(page.locator("#slider").input_value())
+    start = draw.choice([stop for stop in range(102 - length) if abs(stop - now) > 3])
+    waited = move(page, range(start, start + length))
+    budget = page.locator("#budget").input_value()
+    expected = wording.headline(market.suggest(listing=listing, budget=budget), budget)
+    if (shown := page.locator(".advice h2").inner_text()) != expected:
+        sys.exit(f"listing {listing}: the page shows '{shown}', and the engine says '{expected}'")
+    return waited
+
+
 def processor_ticks() -> tuple[int, int]:
     """The time that this machine's processes have wanted, and the part that its host gave to others."""
     user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
@@ -66,7 +84,7 @@ def main() -> None:
     (directory := WORK / "slider").mkdir(parents=True, exist_ok=True)
     build_market(SHARED / "data/revenue/boston-2025.csv.gz", directory / "boston.gmfa", preset="airbnb")
     market, draw = Market.open(directory / "boston.gmfa"), random.Random(1)
-    waits: dict[int, list[float]] = {1: [], DRAG_STOPS: []}
+    waits: dict[str, list[float]] = {ONE: [], DRAG: [], FIRST: []}
     before = processor_ticks()
     with Stack(directory, workers=2, cache_mib=0) as stack, chromium() as browser:
         url, page = (
@@ -75,23 +93,15 @@ def main() -> None:
         )
         for listing in draw.sample(market.listing_ids(), LISTINGS):
             page.goto(f"{url}?market=boston&listing={listing}")
-            page.wait_for_selector("#curve svg")
             page.wait_for_selector("#advice h1")
             page.evaluate(STOPWATCH)
-            for length in [*waits] * TRIES:
-                # A press on the thumb itself would move nothing.
-                now = int(page.locator("#slider").input_value())
-                start = draw.choice([stop for stop in range(102 - length) if abs(stop - now) > 3])
-                waits[length].append(move(page, range(start, start + length)))
-                budget = page.locator("#budget").input_value()
-                expected = wording.headline(market.suggest(listing=listing, budget=budget), budget)
-                if (shown := page.locator(".advice h2").inner_text()) != expected:
-                    sys.exit(f"listing {listing}: the page shows '{shown}', and the engine says '{expected}'")
+            waits[FIRST].append(checked_move(page, market, listing, 1, draw))
+            page.wait_for_selector("#curve[aria-busy=false] svg")
+            for kind, length in [(ONE, 1), (DRAG, DRAG_STOPS)] * TRIES:
+                waits[kind].append(checked_move(page, market, listing, length, draw))
     wanted, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
     rows = []
-    for name, times in zip(
-        ["One move", f"The last move of a drag over {DRAG_STOPS} stops"], waits.values(), strict=True
-    ):
+    for name, times in (waits | {"All of these": [*chain(*waits.values())]}).items():
         high = statistics.quantiles(times, n=20)[-1]
         figures = map(duration, (statistics.median(times), high, max(times)))
         rows.append([name, len(times), *figures])
