@@ -37,11 +37,13 @@ const advice = new Latest({
     if (!isBusy && isProven) pause = setTimeout(() => choices.ask(`parts/advice${asked()}`), PAUSE_MS);
     isProven = false;
   },
-  onLine(line) {
+  onLine(line, isWanted) {
     clearTrouble();
     isProven = line.optimal;
     if (line.progress) showProgress(line.progress);
     else showAdvice(line, market);
+    // The stream's end may come a frame later, and until then the answer could be faded.
+    if (line.answer && isWanted) showBusy(byId("advice"), false);
   },
   onFailure: fail,
 });

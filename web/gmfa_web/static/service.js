@@ -69,7 +69,7 @@ export class Latest {
   // The last request to begin, unless it was cancelled or failed.
   #newest = null;
 
-  /** `handlers` are `onLine(line)`, `onFailure(failure)` and, if wanted, `onBusy(isBusy)`. */
+  /** `handlers` are `onLine(line, isWanted)`, `onFailure(failure)` and, if wanted, `onBusy(isBusy)`. */
   constructor(handlers) {
     this.#handlers = handlers;
   }
@@ -81,11 +81,14 @@ export class Latest {
     this.#review();
   }
 
+  #isWanted(request) {
+    return request === this.#newest && request?.path === this.#wanted;
+  }
+
   #review() {
-    const isWanted = (request) => request === this.#newest && request?.path === this.#wanted;
-    this.#cancel(this.#running.filter((each) => !isWanted(each) && (each.isOld || this.#wanted === null)));
+    this.#cancel(this.#running.filter((each) => !this.#isWanted(each) && (each.isOld || this.#wanted === null)));
     if (this.#wanted === null) this.#newest = null;
-    else if (!isWanted(this.#newest) && this.#running.length < AT_ONCE) this.#follow(this.#wanted);
+    else if (!this.#isWanted(this.#newest) && this.#running.length < AT_ONCE) this.#follow(this.#wanted);
     if (!this.#running.length) this.#handlers.onBusy?.(false);
   }
 
@@ -114,7 +117,7 @@ export class Latest {
       for await (const line of lines(path, request.signal)) {
         if (request.signal.aborted) return;
         this.#cancel(this.#running.slice(0, this.#running.indexOf(request)));
-        this.#handlers.onLine(line);
+        this.#handlers.onLine(line, this.#isWanted(request));
       }
     } catch (failure) {
       if (request === this.#newest) {
