@@ -126,6 +126,10 @@ class BoundedSearch(Solver):
         kept = self._shelf.covering(self.space, incumbents)
         if kept is None or self._suits(kept, incumbents):
             return False
+        # Alternatives and curves take many walks, so tables that are made for them pay.
+        is_curve = len(incumbents.budgets) > 1 and incumbents.costs.min() >= 0
+        if kept.space is self.space and (listed or is_curve):
+            return False
         self._shelf.use(kept)
         pairs = [(wider, part) for wider in kept.parts if (part := wider.within(self.space))]
         self._incumbents, self._waiting = incumbents, [part for _, part in pairs]
@@ -211,14 +215,12 @@ class BoundedSearch(Solver):
         return [choice for choice in self.space.choices if self._without[choice] < least]
 
     def _parts(self, band: Incumbents, needed: list[int], many: bool) -> Sliced[list[Part]]:
-        highest = int(band.budgets[-1])
         if (kept := self._shelf.covering(self.space, band)) and self._suits(kept, band):
             self._shelf.use(kept)
             return kept.parts
         del kept  # or its tables would outlast their place on the shelf
-        self._shelf.make_room()
-        if many and not self._large:
-            highest = self.space.budget
+        highest = self.space.budget if many and not self._large else int(band.budgets[-1])
+        self._shelf.make_room(self.space, highest)
         rest, diagram = decided(replace(self.space, budget=highest), needed, []), self._gain.diagram
         if rest.budget < 0 or rest.max_added < 0:
             return []  # the incumbents are floors that no set here reaches

@@ -59,10 +59,15 @@ class Shelf:
 
     def use(self, prepared: Prepared) -> None:
         self._kept = [kept for kept in self._kept if kept is not prepared]
-        self.make_room()
+        self._trim()
         self._kept.append(prepared)
 
-    def make_room(self) -> None:
+    def make_room(self, space: Space, highest: int) -> None:
+        """Before new parts are made. Those that they replace go first, so that their memory is used again."""
+        self._kept = [kept for kept in self._kept if kept.space is not space or kept.highest > highest]
+        self._trim()
+
+    def _trim(self) -> None:
         sizes = [kept.size() for kept in self._kept]
         while len(sizes) >= _MOST_KEPT or sum(sizes) > self._spare:
             del self._kept[0], sizes[0]
