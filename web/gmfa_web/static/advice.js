@@ -45,8 +45,8 @@ function addControls(additions, market, focused) {
   addColumn(".advice table", "Your say", (row, place) => {
     const { name, level } = additions[place];
     const attribute = market.attributes.find((each) => each.name === name);
-    // An ordinal's cost here is that of several steps. Each has its own in the list of amenities.
     const cost = row.querySelector("[data-title=Cost]");
+    // An ordinal's cost here is that of several steps. Each has its own in the list of amenities.
     if (attribute && !attribute.ordinal) cost.replaceChildren(priceButton(attribute, focused));
     if (shown && !shown.additions.some((each) => each.name === name)) row.className = "fresh";
     return wishButtons(name, () => level);

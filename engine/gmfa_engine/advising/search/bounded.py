@@ -55,9 +55,9 @@ class BoundedSearch(Solver):
         self._large = nodes_once_split(objective.diagram, self.space, _PASSES_FOR_MANY) > _LARGE_DIAGRAM
         self.breadth, self.nearby = (256, self.space.budget // 20) if self._large else (64, self.space.budget)
         self._shelf = Shelf(memory_limit)
-        # In state entries: what a guess takes, all the walks so far, and those up to the last on parts of its own.
+        # In state entries: what a guess takes, and the walks since the last run on parts of its own.
         self._guess_work = len(objective.diagram.edges) + _GUESS_OVERHEAD
-        self._worked = self._prepared_at = 0
+        self._worked = 0
         # For each variable, the gain of all the choices but that one.
         self._without: list[int] = []
         # The incumbents in hand, and the parts that have yet to finish them.
@@ -140,6 +140,7 @@ class BoundedSearch(Solver):
                     yield from wider.build(_first_width(wider, incumbents), likely)
                 part.borrow(wider)
                 if not (yield from self._walk_on_kept(kept, part, incumbents, listed)):
+                    self.tighten()
                     break
             del self._waiting[0]
         return self._end_run(incumbents)
@@ -154,9 +155,7 @@ class BoundedSearch(Solver):
             return True
         yield from self._guess(incumbents, listed)
         renewal = kept.cells() // _CELLS_AN_ENTRY + (_GUESSES_TO_PREPARE + len(kept.parts)) * self._guess_work
-        return (
-            yield from self._walk(part, incumbents, listed, self._prepared_at + renewal // 2 - self._worked)
-        )
+        return (yield from self._walk(part, incumbents, listed, renewal // 2 - self._worked))
 
     def _suits(self, kept: Prepared, band: Incumbents) -> bool:
         """Whether new parts would be no better."""
@@ -167,7 +166,6 @@ class BoundedSearch(Solver):
         if finished := not self._waiting:
             self.finished.update(band.budgets.tolist())
             np.minimum(band.bounds, band.gains, out=band.bounds)
-        self.tighten()
         self._incumbents, self._waiting = None, []
         return finished
 
@@ -199,7 +197,7 @@ class BoundedSearch(Solver):
         self._incumbents, self._waiting = band, list(parts)
         while self._waiting and (yield from self._prove(self._waiting[0], band, listed, tables)):
             del self._waiting[0]
-        self._prepared_at = self._worked
+        self._worked = 0
         return self._end_run(band)
 
     def _needed(self, band: Incumbents) -> Sliced[list[int]]:
