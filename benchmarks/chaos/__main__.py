@@ -114,7 +114,7 @@ def seconds_to_take_over(stack: Stack, harm: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=10_000)
-    # Single questions go first, so a rate that keeps the workers busy all the time leaves the portfolios almost none.
+    # The faults start many processes. On two cores, twice this rate is an overload as well.
     parser.add_argument("--rate", type=float, default=50, help="requests sent each second")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as directory, ExitStack() as cleanup:

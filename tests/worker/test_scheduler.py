@@ -151,6 +151,17 @@ def test_a_stream_of_short_jobs_does_not_starve_a_long_one(bench):
     assert list(bench.replies).index(1) < 80
 
 
+@pytest.mark.parametrize("lane", ["long", "bulk"])
+def test_long_work_keeps_a_share_of_a_worker_that_short_jobs_fill(bench, lane):
+    # By its place in the line alone, it would get one slice in some 200, and so end last.
+    bench.pace = SLICE / 2
+    bench.submit(1, 12, lane)
+    for number in range(2, 90):
+        bench.submit(number, 4)
+    bench.run_until(89)
+    assert list(bench.replies).index(1) < 70
+
+
 def test_trials_that_are_lost_take_a_bounded_share_of_the_time(monkeypatch):
     monkeypatch.setattr(fair_share, "time", clock := SimpleNamespace(monotonic=lambda: 0.0))
     trials, lost, now = Trials(), 0.0, 0.0

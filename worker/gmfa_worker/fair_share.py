@@ -1,7 +1,8 @@
 """Who has a worker's processor next: the less work a job has had, the larger its share.
 
 A job's share is in inverse proportion to its work so far, down to the share of a long one. So a request of any
-small length passes the long searches, and no stream of requests starves them.
+small length passes the long searches. Many short requests together would leave a long job almost nothing, so the
+long jobs and the parts of batches also get one slice between them in every `LONG_INTERVAL`.
 """
 
 import time
@@ -9,6 +10,7 @@ import time
 SLICE = 0.005
 # After this much work a job is long, and needs a slot.
 LONG_SECONDS = 0.25
+LONG_INTERVAL = 5 * SLICE
 # Only by trying a job can a worker tell that it is not long. If it is, and no slot is free, the trial is lost.
 # This much of the worker's time may go that way, and so much may be saved up for a burst.
 _LOST_SHARE = 0.25

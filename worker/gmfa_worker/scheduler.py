@@ -11,7 +11,7 @@ from gmfa_broker.logs import is_notable, log
 from gmfa_broker.protocol import MAX_RESULT_BYTES, Lane
 from gmfa_core.errors import LimitError
 from gmfa_worker.conversions.errors import reported
-from gmfa_worker.fair_share import LONG_SECONDS, SLICE, Trials, stride
+from gmfa_worker.fair_share import LONG_INTERVAL, LONG_SECONDS, SLICE, Trials, stride
 from gmfa_worker.jobs.work import Work
 from gmfa_worker.markets import UnopenedError
 from gmfa_worker.spans import trace_attempt
@@ -46,6 +46,11 @@ class Attempt:
     def is_part(self) -> bool:
         return self.claim.lane is Lane.BULK
 
+    @property
+    def is_long(self) -> bool:
+        """A part is short, but its batch is long."""
+        return self.has_slot or self.is_part
+
     def is_waiting(self) -> bool:
         """One that waits is still looked at when its progress is due."""
         return self.work is not None and self.work.is_waiting() and time.monotonic() < self.progress_due
@@ -75,7 +80,7 @@ class Scheduler:
         self._head_of_line = 0.0
         self._triage = Triage()
         self._appetite = 1
-        self._disturbed_at = self._crowded_due = 0.0
+        self._disturbed_at = self._crowded_due = self._long_due = 0.0
         self.finished = 0
 
     def turn(self) -> None:
@@ -117,8 +122,10 @@ class Scheduler:
         if not self._is_crowds_turn():
             able = [attempt for attempt in able if not attempt.claim.crowded]
         if able:
-            attempt = min(able, key=lambda attempt: attempt.place_in_line)
-            self._head_of_line = max(self._head_of_line, attempt.place_in_line)
+            self._head_of_line = max(self._head_of_line, min(map(_place_in_line, able)))
+            if time.monotonic() >= self._long_due:
+                able = [attempt for attempt in able if attempt.is_long] or able
+            attempt = min(able, key=_place_in_line)
             if self._step(attempt) or not self._may_go_on(attempt):
                 self._running.remove(attempt)
         elif self._running:
@@ -138,8 +145,7 @@ class Scheduler:
         if time.monotonic() >= self._crowded_due:
             return True
         return all(
-            attempt.has_slot or attempt.is_part or attempt.claim.crowded or attempt.is_waiting()
-            for attempt in self._running
+            attempt.is_long or attempt.claim.crowded or attempt.is_waiting() for attempt in self._running
         )
 
     def _has_free_slot(self) -> bool:
@@ -154,7 +160,7 @@ class Scheduler:
 
     def _may_go_on(self, attempt: Attempt) -> bool:
         """At the end of its trial a job takes a slot, or goes back to wait for one on any worker."""
-        if attempt.has_slot or attempt.is_part:
+        if attempt.is_long:
             return True
         if self._has_free_slot():
             attempt.has_slot = attempt.claim.lane is Lane.LONG or attempt.work_seconds >= LONG_SECONDS
@@ -206,6 +212,8 @@ class Scheduler:
             self._disturbed_at = started
         if attempt.claim.crowded:
             self._crowded_due = started + _CROWDED_INTERVAL
+        if attempt.is_long:
+            self._long_due = started + LONG_INTERVAL
         try:
             reply = self._advance(attempt)
         except UnopenedError as fault:
@@ -216,9 +224,9 @@ class Scheduler:
             reply = Reply(error=reported(fault, attempt.job))
         attempt.work_seconds += (seconds := time.monotonic() - started)
         if reply is None:
-            # A part is short, but its batch is long. A job that has waited gains no credit by it.
-            work = LONG_SECONDS if attempt.is_part or attempt.has_slot else attempt.work_seconds
-            attempt.place_in_line = max(attempt.place_in_line, self._head_of_line) + stride(seconds, work)
+            work = LONG_SECONDS if attempt.is_long else attempt.work_seconds
+            # Counted from the head, a wait earns a job no credit, and a slice out of turn no debt.
+            attempt.place_in_line = self._head_of_line + stride(seconds, work)
             return False
         reply.queue_seconds, reply.work_seconds = attempt.queue_seconds, attempt.work_seconds
         costly = attempt.has_slot or attempt.work_seconds >= LONG_SECONDS
@@ -268,6 +276,10 @@ class Scheduler:
             facts |= trace_attempt(attempt.job, attempt.admitted_at, attempt.queue_seconds, told)
         if not routine or "trace_id" in facts or is_notable(request_id, seconds):
             log.info(event, request_id=request_id, seconds=seconds, strikes=attempt.claim.strikes, **facts)
+
+
+def _place_in_line(attempt: Attempt) -> float:
+    return attempt.place_in_line
 
 
 def _seats_needed(claim: Claim) -> int:
