@@ -176,7 +176,9 @@ def _memory(facts: dict[str, str]) -> Iterator[Finding]:
     policy, limit = facts.get("maxmemory_policy"), int(facts.get("maxmemory", 0))
     if not policy:
         yield Finding(
-            "eviction", Verdict.UNKNOWN, "Redis does not tell its policy. See that it is noeviction."
+            "eviction",
+            Verdict.UNKNOWN,
+            "Redis does not report its maxmemory-policy. Make sure that it is noeviction.",
         )
     elif policy != "noeviction":
         message = (

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gmfa_cli.commands import advice, batch, demo, finding, inspecting, markets, portfolio
-from gmfa_cli.options.command import Command
+from gmfa_cli.options.command import Command, Group
 from gmfa_cli.options.groups import with_groups
 from gmfa_cli.output.terminal import complain
 from gmfa_cli.service import commands as service
@@ -16,7 +16,7 @@ from gmfa_cli.service.web import web
 from gmfa_core import __version__
 from gmfa_core.errors import GmfaError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
 def _register(heading: str, *commands: Callable[..., None]) -> None:

@@ -126,7 +126,7 @@ def test_a_wrong_url_is_refused_and_not_echoed(gmfa, url, home):
 
 def test_an_endpoint_with_no_scheme_is_refused(store, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"127.0.0.1:{store.port}")
-    with pytest.raises(InvalidInputError, match="AWS_ENDPOINT_URL: is no endpoint"):
+    with pytest.raises(InvalidInputError, match="AWS_ENDPOINT_URL: is not the URL of an endpoint"):
         Bucket(store.url)
 
 

@@ -28,6 +28,12 @@ def test_help_and_remote_calls_load_no_numba_and_no_polars(line):
     assert "typer" in modules and not {"numba", "polars"} & modules
 
 
+@pytest.mark.parametrize("line", ["--help", "suggest --help", "up --help"])
+def test_help_shows_no_value_beside_a_switch(line):
+    text = subprocess.check_output([*GMFA, *line.split()], text=True)
+    assert "--help" in text and "bool" not in text
+
+
 @pytest.mark.usefixtures("local")
 def test_a_local_suggest_loads_no_polars():
     assert imported_by("suggest paper --budget 700") & {"numba", "polars"} == {"numba"}

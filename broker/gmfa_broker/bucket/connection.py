@@ -30,7 +30,7 @@ def connect(url: str, silence_seconds: float) -> "ObjectStore":
     # Neither value is echoed, as a mistaken one may hold a password.
     if not (parts := _URL.fullmatch(url)):
         raise InvalidInputError(
-            "is no bucket's URL. Give s3://BUCKET/PREFIX, gs://BUCKET/PREFIX or az://CONTAINER/PREFIX, in "
+            "is not the URL of a bucket. Give s3://BUCKET/PREFIX, gs://BUCKET/PREFIX or az://CONTAINER/PREFIX, in "
             "letters, digits and . _ - = +. Credentials and the endpoint go in the provider's variables.",
             "--markets",
         )
@@ -43,7 +43,9 @@ def connect(url: str, silence_seconds: float) -> "ObjectStore":
         if (endpoint := os.environ.get(name)) is None:
             continue
         if not _ENDPOINT.fullmatch(endpoint):
-            raise InvalidInputError("is no endpoint. Give https://HOST:PORT, or unset it.", name)
+            raise InvalidInputError(
+                "is not the URL of an endpoint. Give https://HOST:PORT, or unset it.", name
+            )
         if endpoint.startswith("http://"):
             options["allow_http"] = True
     if parts[1] == "s3" and (bundle := os.environ.get("AWS_CA_BUNDLE")):

@@ -4,10 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from gmfa_cli.output.guard import NamedFile, protecting
 from gmfa_cli.output.terminal import warn
+
+
+class Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_plain_switches(super().get_params(ctx))
 
 
 class Command(TyperCommand):
@@ -15,6 +20,9 @@ class Command(TyperCommand):
 
     A flag or an argument names a file if `FILE` is in its metavar, as in `--costs FILE`.
     """
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_plain_switches(super().get_params(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         # The parser empties the list that it is given, and only it knows how often a flag occurs.
@@ -40,3 +48,11 @@ class Command(TyperCommand):
                 flag = parameter.opts[0] if isinstance(parameter, TyperOption) else None
                 for path in given if parameter.multiple else [given]:
                     yield NamedFile(str(path), flag)
+
+
+def _with_plain_switches(parameters: list[Any]) -> list[Any]:
+    """Typer's help would show <bool> beside a switch, as if it took a value."""
+    for parameter in parameters:
+        if isinstance(parameter, TyperOption) and parameter.is_flag:
+            parameter.metavar = ""
+    return parameters

@@ -37,10 +37,9 @@ def flag(panel: str | None) -> Callable[..., Any]:
     """Makes the flags that `--help` lists under one heading."""
 
     def option(metavar: str | None, meaning: str, *names: str, envvar: str | None = None) -> Any:
-        # A switch has no metavar. Given None, Typer shows <bool> beside it, as if it took a value.
         return typer.Option(
             *names,
-            metavar=metavar or "",
+            metavar=metavar,
             help=meaning,
             envvar=envvar,
             rich_help_panel=panel,
