@@ -26,7 +26,7 @@ PAIRS = 30
 PAIRS_LIMIT = 20
 FOLDER = WORK / "curves"
 CITIES = sorted((SHARED / "data" / "revenue").glob("*.csv.gz"))
-HEADERS = ["Count", "Median at fdde0aa", "Median now", "Worst now", "Times as fast", "At least"]
+HEADERS = ["Question", "Count", "Median", "Worst", "Times as fast", "At least"]
 
 
 @dataclass(frozen=True)
@@ -75,24 +75,13 @@ def pairs_market(versions: Versions, file: Path, plain: Path) -> Path:
 def row(label: str, times: Iterable[tuple[float, float]]) -> list[Any]:
     before, now = zip(*times, strict=True)
     ratios = [old / new for old, new in zip(before, now, strict=True)]
-    seconds = map(duration, (median(before), median(now), max(now)))
-    return [label, len(now), *seconds, f"{geometric_mean(ratios):.1f}", f"{min(ratios):.1f}"]
+    seconds = duration(median(now)), duration(max(now))
+    cells = [label, len(now), *seconds, f"{geometric_mean(ratios):.1f}", f"{min(ratios):.1f}"]
+    print(*cells, sep="  ", flush=True)
+    return cells
 
 
-def measure_sparse(versions: Versions, markets: list[Path], count: int) -> str:
-    times = {
-        path.stem: [
-            versions.time(path, "frontier", 1, listing=each, budget=BUDGET) for each in sparsest(path, count)
-        ]
-        for path in markets
-    }
-    rows = [row(city, pairs) for city, pairs in times.items()]
-    return table(
-        ["Market", *HEADERS], [*rows, row("All", (pair for pairs in times.values() for pair in pairs))]
-    )
-
-
-def measure_others(versions: Versions, markets: list[Path], count: int) -> str:
+def preset_rows(versions: Versions, markets: list[Path], count: int) -> list[list[Any]]:
     drawn = [
         (path, each)
         for path in markets
@@ -107,31 +96,31 @@ def measure_others(versions: Versions, markets: list[Path], count: int) -> str:
             for budget in SUGGEST_BUDGETS
         ]
 
-    curves = [versions.time(path, "frontier", 2, listing=listing, budget=BUDGET) for path, listing in drawn]
-    rows = [
-        row("A curve, for any listing", curves),
-        row("Suggest, for any listing", suggest(drawn)),
-        row("The same, with no rules or tolerance", suggest(drawn, ignore_rules=True, tolerance=0)),
-        row("Suggest, for the sparsest tenth", suggest(sparse)),
+    def curves(listings: list[tuple[Path, str]], runs: int) -> list[tuple[float, float]]:
+        return [versions.time(path, "frontier", runs, listing=each, budget=BUDGET) for path, each in listings]
+
+    return [
+        row("A curve, random listings", curves(drawn, 2)),
+        row("A curve, sparse listings", curves(sparse, 1)),
+        row("Suggest, random listings", suggest(drawn)),
+        row("Suggest, sparse listings", suggest(sparse)),
+        row("Suggest, with no rules or tolerance", suggest(drawn, ignore_rules=True, tolerance=0)),
     ]
-    return table(["Question", *HEADERS], rows)
 
 
-def measure_pairs(versions: Versions, markets: list[Path], _: int) -> str:
+def pairs_rows(versions: Versions, markets: list[Path]) -> list[list[Any]]:
     paths = [pairs_market(versions, file, plain) for file, plain in zip(CITIES, markets, strict=True)]
-    rows = [
-        row(label, [versions.time(path, kind, 1, budget=BUDGET, time_limit=PAIRS_LIMIT) for path in paths])
-        for label, kind in (("Suggest", "suggest"), ("A curve", "frontier"))
+    return [
+        row(
+            f"{label}, under the pairs",
+            [versions.time(path, kind, 1, budget=BUDGET, time_limit=PAIRS_LIMIT) for path in paths],
+        )
+        for label, kind in (("A curve", "frontier"), ("Suggest", "suggest"))
     ]
-    return table(["Question", *HEADERS], rows)
-
-
-PARTS = {"sparse-curves": measure_sparse, "beside-release": measure_others, "unless-pairs": measure_pairs}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone; may be repeated")
     parser.add_argument("--listings", type=int, default=12, help="how many of each city to ask about")
     arguments = parser.parse_args()
     if not CITIES:
@@ -141,8 +130,8 @@ def main() -> None:
     with EngineProcess(checkout) as release, EngineProcess(ROOT) as current:
         versions = Versions(release, current)
         markets = [versions.market(file.name.split(".")[0], file) for file in CITIES]
-        for name in arguments.only or PARTS:
-            publish("benchmarks.md", name, PARTS[name](versions, markets, arguments.listings))
+        rows = preset_rows(versions, markets, arguments.listings) + pairs_rows(versions, markets)
+    publish("benchmarks.md", "curves", table(HEADERS, rows))
 
 
 if __name__ == "__main__":

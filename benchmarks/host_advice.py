@@ -14,29 +14,32 @@ BUDGETS = (100, 500, 3000)
 PLAIN_BUILD = {"rules": "none", "compare_by": "none", "tolerance": 0}
 
 
+def row(label: str, times: list[tuple[float, float]]) -> list[str]:
+    seconds, ratios = [full for full, _ in times], [full / plain for full, plain in times]
+    return [
+        label,
+        duration(median(seconds)),
+        duration(max(seconds)),
+        f"{median(ratios):.1f}",
+        f"{max(ratios):.1f}",
+    ]
+
+
 def measure() -> str:
-    rows = []
+    builds, questions = [], []
     for file in sorted((SHARED / "data" / "revenue").glob("*.csv.gz")):
         build = partial(build_market, file, WORK / "preset.gmfa", preset="airbnb")
         plain_build, _ = best_time(partial(build, **PLAIN_BUILD), runs=2)
         full_build, report = best_time(build, runs=2)
-        market, times, ratios = Market.open(report.path), [], []
+        builds.append((full_build, plain_build))
+        market = Market.open(report.path)
         for listing in random.Random(1).sample(market.listing_ids(), LISTINGS):
             for budget in BUDGETS:
                 ask = partial(market.suggest, listing=listing, budget=budget)
                 plain, _ = best_time(partial(ask, ignore_rules=True, tolerance=0), runs=3)
-                times.append(best_time(ask, runs=3)[0])
-                ratios.append(times[-1] / plain)
-        rows.append(
-            [
-                file.name.split(".")[0],
-                f"{duration(median(times))}, at worst {duration(max(times))}",
-                f"{median(ratios):.1f}, at worst {max(ratios):.0f}",
-                duration(full_build),
-                f"{full_build / plain_build:.1f}",
-            ]
-        )
-    return table(["Market", "Median question", "Times a plain one", "Build", "Times a plain one"], rows)
+                questions.append((best_time(ask, runs=3)[0], plain))
+    headers = ["With the preset", "Median", "Worst", "Times a plain one", "At worst"]
+    return table(headers, [row("Suggest", questions), row("A build", builds)])
 
 
 if __name__ == "__main__":

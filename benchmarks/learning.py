@@ -6,7 +6,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from statistics import mean
+from statistics import geometric_mean, mean
 
 import polars as pl
 
@@ -46,8 +46,8 @@ def answer_time(market: Market, gain: str) -> float:
     return seconds / len(listings)
 
 
-def measure_city(city: str) -> tuple[list[str], list[str], float, bool]:
-    """Its row of each table, its lead over the count, and whether it reached its floor."""
+def measure_city(city: str) -> tuple[list[str], tuple[float, float], float, bool]:
+    """Its row, the ratios of a build's and an answer's time, its lead, and whether it reached its floor."""
     path, builds = WORK / f"{city}.gmfa", {None: list[float](), OUTCOME: list[float]()}
     # The two kinds take turns, so that a slow minute of the machine falls on both.
     for _ in range(BUILDS):
@@ -59,40 +59,26 @@ def measure_city(city: str) -> tuple[list[str], list[str], float, bool]:
     reached = learned.spearman.value >= FLOORS[city]
     quality = [
         city.capitalize(),
-        f"{learned.listings:,}",
-        f"{learned.groups:,}",
         interval(learned.spearman),
         f"{FLOORS[city]:.2f}",
         f"{learned.count_spearman.value:.3f}",
         f"{learned.fbc_spearman.value:.3f}",
         interval(learned.margin),
-        "better" if learned.better_than_counting else "no better",
     ]
-    speed = [
-        city.capitalize(),
-        *(duration(min(times)) for times in builds.values()),
-        *(duration(answer_time(market, gain)) for gain in ("learned", "fbc")),
-    ]
+    speed = (
+        min(builds[OUTCOME]) / min(builds[None]),
+        answer_time(market, "learned") / answer_time(market, "fbc"),
+    )
     return quality, speed, learned.margin.value, reached
 
 
 def measure_cities() -> tuple[str, bool]:
     quality, speed, leads, reached = zip(*map(measure_city, FLOORS), strict=True)
-    headers = [
-        "Market",
-        "Listings",
-        "Hosts",
-        "Learned",
-        "Floor",
-        "Count",
-        "FBC",
-        "Lead over the count",
-        "It says",
-    ]
+    building, answering = map(geometric_mean, zip(*speed, strict=True))
     parts = [
-        table(headers, quality),
-        f"The mean lead over the count is {mean(leads):.3f}.",
-        table(["Market", "Build", "Build with learning", "Answer, learned", "Answer, FBC"], speed),
+        table(["Market", "Learned", "Floor", "Count", "FBC", "Lead over the count"], quality),
+        f"The mean lead is {mean(leads):.3f}. Learning makes a build take {building:.1f} times as long, "
+        f"and an answer by it takes {answering:.1f} times as long as one by FBC.",
     ]
     return "\n\n".join(parts), all(reached) and mean(leads) >= LEAD
 
@@ -125,11 +111,11 @@ def measure_large() -> tuple[str, bool]:
         )
     path.unlink()
     fits = high - low < ADDED_BYTES
-    rows = [
-        ["without learning", duration(plain), f"{low / 1e9:.1f} GB"],
-        ["with it", duration(taught), f"{high / 1e9:.1f} GB"],
-    ]
-    return table(["Two million listings", "Build", "Peak memory"], rows), fits
+    measured = (
+        f"Two million copies of Dublin's listings take {duration(plain)} and {low / 1e9:.1f} GB to build, "
+        f"or {duration(taught)} and {high / 1e9:.1f} GB with learning."
+    )
+    return measured, fits
 
 
 PARTS = {"learned": measure_cities, "learned-scale": measure_large}

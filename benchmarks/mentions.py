@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import best_time
-from benchmarks.pages import WORK, duration, publish, table
+from benchmarks.pages import WORK, publish
 from gmfa_core.text import printable
 from gmfa_engine import build_market, warm_up
 from gmfa_engine.building.inputs import Inputs, read_inputs
@@ -35,32 +35,18 @@ def prepare(file: Path) -> tuple[Inputs, Callable[[], Mentions]]:
 
 def measure() -> str:
     WORK.mkdir(parents=True, exist_ok=True)
-    rows = []
+    added, mentioned, listings = [], 0, 0
     for file in FILES:
         inputs, find = prepare(file)
         finding, mentions = best_time(find, runs=3)
         build = partial(build_market, file, WORK / "preset.gmfa", preset="airbnb", text_column=["none"])
-        building, _ = best_time(build, runs=2)
-        listings = len(inputs.rows)
-        rows.append(
-            [
-                file.name.split(".")[0],
-                f"{listings:,}",
-                f"{len(set(mentions.rows)) / listings:.0%}",
-                mentions.not_english,
-                duration(finding),
-                f"{finding / building:.2f}",
-            ]
-        )
-    headers = [
-        "Market",
-        "Listings",
-        "With a mention",
-        "Not English",
-        "Finding them",
-        "Times a build with no text",
-    ]
-    return table(headers, rows)
+        added.append(finding / best_time(build, runs=2)[0])
+        mentioned += len(set(mentions.rows))
+        listings += len(inputs.rows)
+    return (
+        f"Searching the listings' text adds up to {max(added):.0%} to a preset build of Brisbane or Mornington 2024, "
+        f"and finds something unlisted for {mentioned / listings:.0%} of their listings."
+    )
 
 
 def draw(seed: int) -> list[str]:

@@ -3,12 +3,14 @@
 import os
 import platform
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "benchmarks"
 IMAGES = ROOT / "docs" / "images"
+_WIDTH = 125
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -30,7 +32,8 @@ def machine() -> str:
 
 def publish(page: str, block: str, text: str) -> None:
     """Print the text, and put it in the place of what the last run wrote."""
-    print(f"\n{text}\n", flush=True)
+    lines = (line if line.startswith("|") else textwrap.fill(line, _WIDTH) for line in text.split("\n"))
+    print("", text := "\n".join(lines), "", sep="\n", flush=True)
     path, begin, end = ROOT / "docs" / page, f"<!-- begin {block} -->\n", f"<!-- end {block} -->"
     before, rest = path.read_text().split(begin)
     path.write_text(f"{before}{begin}{text}\n{rest[rest.index(end) :]}")

@@ -2,8 +2,9 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from benchmarks.measuring import best_time
 from benchmarks.pages import WORK, duration, publish, table
@@ -13,6 +14,13 @@ from tests.cases import SHARED
 LISTINGS = 30
 BUDGETS_A_LISTING = (50, 200, 500)
 USUAL_BUDGET = 200
+
+
+class Outcome(NamedTuple):
+    seconds: float
+    # None where tracing every whole curve would take too long.
+    share_of_curves: float | None
+    over_equal: list[float]
 
 
 def hosts_of(market: Market) -> list[list[str]]:
@@ -28,57 +36,57 @@ def timed(market: Market, ids: Sequence[str], each: int) -> tuple[float, Portfol
     return seconds, answer
 
 
-def over_equal(market: Market, best: PortfolioAnswer, each: int) -> str:
+def over_equal(market: Market, best: PortfolioAnswer, each: int) -> float:
     """In the equal split, no listing may have more than its part."""
     equal = market.portfolio(
         listings=[BatchItem(key, budget=each) for key in best.answers], budget=best.budget
     )
-    more = (best.gain - best.gain_before) / (equal.gain - equal.gain_before) - 1
-    return f"{more:+.0%}"
+    return (best.gain - best.gain_before) / (equal.gain - equal.gain_before) - 1
 
 
-def thirty(market: Market, name: str, ids: Sequence[str]) -> list[str]:
-    budget = USUAL_BUDGET * len(ids)
-    curves, _ = best_time(
-        lambda: [market.frontier(listing=each, budget=budget) for each in ids], 2, seconds=1
-    )
+def outcome(market: Market, ids: Sequence[str], *, with_curves: bool) -> Outcome:
     runs = {each: timed(market, ids, each) for each in BUDGETS_A_LISTING}
-    seconds = runs[USUAL_BUDGET][0]
-    gains = ", ".join(over_equal(market, answer, each) for each, (_, answer) in runs.items())
-    times = ", ".join(duration(seconds) for seconds, _ in runs.values())
-    return [name, times, duration(curves), f"{seconds / curves:.2f}", gains]
+    seconds, share = runs[USUAL_BUDGET][0], None
+    if with_curves:
+        trace = partial(market.frontier, budget=USUAL_BUDGET * len(ids))
+        share = seconds / best_time(lambda: [trace(listing=each) for each in ids], 2, seconds=1)[0]
+    found = Outcome(seconds, share, [over_equal(market, answer, each) for each, (_, answer) in runs.items()])
+    print(len(ids), "listings:", found, flush=True)
+    return found
+
+
+def span(values: Sequence[float], show: Callable[[float], str]) -> str:
+    return f"{show(min(values))} to {show(max(values))}" if values else ""
+
+
+def row(label: str, outcomes: list[Outcome]) -> list[str]:
+    gains = zip(*(each.over_equal for each in outcomes), strict=True)
+    return [
+        label,
+        span([each.seconds for each in outcomes], duration),
+        span([each.share_of_curves for each in outcomes if each.share_of_curves], "{:.2f}".format),
+        *(span(each, "{:.0%}".format) for each in gains),
+    ]
 
 
 def measure() -> str:
-    thirties, largest = [], []
+    drawn, usual, largest, sizes = [], [], [], []
     for file in sorted((SHARED / "data" / "revenue").glob("*.csv.gz")):
-        city = file.name.split("-")[0].title()
         market = Market.open(build_market(file, WORK / "preset.gmfa", preset="airbnb").path)
         hosts = hosts_of(market)
-        host = min(hosts, key=lambda ids: abs(len(ids) - LISTINGS))
-        thirties.append(
-            thirty(market, f"{city}, at random", random.Random(1).sample(market.listing_ids(), LISTINGS))
+        drawn.append(
+            outcome(market, random.Random(1).sample(market.listing_ids(), LISTINGS), with_curves=True)
         )
-        thirties.append(thirty(market, f"{city}, a host's {len(host)}", host))
-        seconds, answer = timed(market, ids := max(hosts, key=len), USUAL_BUDGET)
-        spent = f"{answer.cost:,} of {answer.budget:,}"
-        largest.append([city, len(ids), duration(seconds), spent, over_equal(market, answer, USUAL_BUDGET)])
-    headers = [
-        "Listings",
-        "Portfolio at 50, 200, 500",
-        "Whole curves",
-        "Ratio at 200",
-        "Gain over an equal split",
+        usual.append(outcome(market, min(hosts, key=lambda ids: abs(len(ids) - LISTINGS)), with_curves=True))
+        largest.append(outcome(market, max(hosts, key=len), with_curves=False))
+        sizes.append(max(map(len, hosts)))
+    rows = [
+        row(f"{LISTINGS} at random", drawn),
+        row(f"A host with about {LISTINGS}", usual),
+        row(f"The largest host, with {span(sizes, str)}", largest),
     ]
-    return "\n\n".join(
-        [
-            table(headers, thirties),
-            table(
-                ["Largest host of", "Listings", "Portfolio at 200", "Spent", "Gain over an equal split"],
-                largest,
-            ),
-        ]
-    )
+    gains = [f"More gain at {each}" for each in BUDGETS_A_LISTING]
+    return table(["Listings", "Time", "Beside whole curves", *gains], rows)
 
 
 if __name__ == "__main__":

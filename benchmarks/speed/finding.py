@@ -6,17 +6,13 @@ from functools import partial
 import polars as pl
 
 from benchmarks.measuring import best_time
-from benchmarks.pages import WORK, duration, table
+from benchmarks.pages import WORK, duration
 from gmfa_engine import Market, build_market
 from tests.cases import SHARED
 
 LISTINGS = 100_000
-SEARCHES = {
-    "One letter": "a",
-    "Words, the last cut short": "sunny home 2 be",
-    "A link": "airbnb.de/rooms/1000077?adults=2",
-    "An owner": "host-3-7",
-}
+# One letter, words with the last cut short, a link and an owner.
+SEARCHES = "a", "sunny home 2 be", "airbnb.de/rooms/1000077?adults=2", "host-3-7"
 
 
 def large_city() -> pl.DataFrame:
@@ -39,11 +35,15 @@ def measure() -> str:
     city, path = large_city(), WORK / "finding.gmfa"
     build_market(city, path, preset="airbnb", tau=0.5, text_column="none")
     opening, market = best_time(partial(Market.open, path))
-    rows = [[f"Opening the market, of {path.stat().st_size / 1e6:.0f} MB", duration(opening), ""]]
-    for label, text in SEARCHES.items():
+    times, ratios = [], []
+    for text in SEARCHES:
         seconds, found = best_time(partial(market.find, text))
         if not found:
             sys.exit(f"{text!r} finds nothing")
-        plain, _ = best_time(partial(scan, city["name"].to_list(), text))
-        rows.append([label, duration(seconds), f"{plain / seconds:.1f}"])
-    return table(["", "Time", "Times as fast as the loop"], rows)
+        times.append(seconds)
+        ratios.append(best_time(partial(scan, city["name"].to_list(), text))[0] / seconds)
+    return (
+        f"A market of {LISTINGS:,} copies of Brisbane's listings opens in {duration(opening)}. Finding one by its "
+        f"title, link or owner takes up to {duration(max(times))}, and is at least {min(ratios):.1f} times as fast as "
+        "a Python loop over the titles."
+    )

@@ -44,8 +44,8 @@ def measure() -> str:
 
 
 def compare() -> str:
-    fim, rows = load_pyfim(), []
-    for case in read_cases("counts"):
+    fim, rows = load_pyfim(), {}
+    for case in sorted(read_cases("counts"), key=lambda case: case["frequent_sets"]):
         listings = read_inputs(SHARED / "data" / case["data"], BuildOptions.of(), Findings()).listings(
             Findings()
         )
@@ -69,6 +69,8 @@ def compare() -> str:
             )
         sizes = f"{info.frequent_sets:,}", f"{info.diagram_nodes:,}"
         name = Path(case["data"]).name.split(".")[0]
-        rows.append([name, tau, *sizes, duration(ours), duration(theirs), f"{theirs / ours:.1f}"])
-        print(*rows[-1], sep="  ", flush=True)
-    return table(["File", "tau", "Frequent sets", "Nodes", "gmfa", "pyfim", "Times faster"], rows)
+        # Every case is printed, and the table keeps the largest of each file.
+        rows.pop(name, None)
+        rows[name] = [name, tau, *sizes, duration(ours), f"{theirs / ours:.1f}"]
+        print(*rows[name], sep="  ", flush=True)
+    return table(["File", "tau", "Frequent sets", "Nodes", "Time", "Times as fast as pyfim"], rows.values())

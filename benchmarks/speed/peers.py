@@ -16,6 +16,8 @@ from gmfa_engine.compiling.slices import finish
 from gmfa_engine.diagrams.restriction import ABSENT, restrict
 from tests.cases import question, read_cases
 
+SHOWN_BUDGET = 2000
+
 
 def cp_sat(market: Market, case: Case) -> tuple[float, bool]:
     """Its time, and whether it proved the optimum."""
@@ -54,13 +56,14 @@ def measure() -> str:
             duration(plain),
             duration(solver) if proven else "over 30 s",
         ]
-        rows.append([Path(case["data"]).name.split(".")[0], len(case["costs"]), case["budget"], *times])
-        print(*rows[-1], sep="  ", flush=True)
-    ratios = {"plain G-GMFA": geometric_mean(over_plain), "CP-SAT": geometric_mean(over_cp_sat)}
-    summary = [[f"Faster than {peer}", f"{ratio:,.0f} times"] for peer, ratio in ratios.items()]
-    return "\n\n".join(
-        [
-            table(["Geometric mean", "Measured"], summary),
-            table(["Market", "Attributes", "Budget", "Default", "`g-gmfa`", "Plain G-GMFA", "CP-SAT"], rows),
-        ]
+        row = [Path(case["data"]).name.split(".")[0], len(case["costs"]), *times]
+        print(case["budget"], *row, sep="  ", flush=True)
+        if case["budget"] == SHOWN_BUDGET:
+            rows.append(row)
+    summary = (
+        f"Over all {len(over_plain)} questions, the default search is {geometric_mean(over_plain):,.0f} times as fast "
+        f"as plain G-GMFA, and {geometric_mean(over_cp_sat):,.0f} times as fast as CP-SAT. "
+        f"These have a budget of {SHOWN_BUDGET:,}:"
     )
+    headers = ["Market", "Attributes", "Default", "`g-gmfa`", "Plain G-GMFA", "CP-SAT"]
+    return f"{summary}\n\n{table(headers, rows)}"

@@ -74,9 +74,7 @@ def measure_limits() -> str:
         best = [max(other.gain for other in curves[30] if other.cost <= point.cost) for point in points]
         worst = min(1, *(point.gain / most for point, most in zip(points, best, strict=True)))
         outcome = (
-            f"{len(points)} points, {sum(point.optimal for point in points)} proven; the worst has {worst:.0%} of "
-            f"the last run's gain for its cost; the median bound is {median(p.bound / p.gain for p in points):,.1f} "
-            "times the gain"
+            f"{sum(point.optimal for point in points)} proven; the worst has {worst:.0%} of its best gain"
         )
         rows.append(["A curve of 20 points", duration(limit), duration(points[-1].elapsed), outcome])
     names = [attribute.name for attribute in market.info.attributes if attribute.costs]

@@ -57,7 +57,6 @@ def measure() -> str:
             [
                 label,
                 duration(ours),
-                duration(polars),
                 ratio,
                 f"{memory / 1e9:.1f} GB",
                 f"{ours / smaller:.1f}",
@@ -66,7 +65,7 @@ def measure() -> str:
     for path in whole, tenth:
         path.unlink()
     return table(
-        ["Rows", "gmfa", "Polars", "Ratio", "Memory", "Beside a tenth of the rows"],
+        ["Two million rows", "Time", "Times Polars", "Memory", "Times a tenth of the rows"],
         rows,
     )
 
@@ -83,9 +82,7 @@ def measure_widest() -> str:
     path.unlink()
     if (report.listings, report.attributes) != (rows, flags.any(axis=0).sum()):
         sys.exit(f"the widest table was misread: {report.notes}")
-    row = [
-        f"{columns:,} yes/no columns, {rows} rows",
-        duration(ours),
-        duration(polars),
-    ]
-    return table(["Table", "gmfa", "Polars", "Ratio"], [[*row, f"{ours / polars:.1f}"]])
+    return (
+        f"A table of {columns:,} yes/no columns and {rows} rows takes {duration(ours)}, "
+        f"which is {ours / polars:.1f} times what Polars takes."
+    )

@@ -56,42 +56,34 @@ def measure() -> str:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
         memory = max(fresh.map(memory_beyond_the_file, cases["largest"]))
     draw(groups)
-    return f"{in_passes(groups, boston, memory)}\n\n{overview(groups | {'listings, Boston alone': boston})}"
-
-
-def in_passes(groups: dict[str, list[Result]], boston: list[Result], memory: int) -> str:
-    def passes(results: list[Result]) -> str:
-        return f"median {median(r.passes for r in results):.0f} passes, worst {max(r.passes for r in results):,.0f}"
-
     everything = [result for results in groups.values() for result in results]
     near = sum(result.cut_off >= 0.98 for result in everything)
-    cut_off = f"{near} of {len(everything)} within 2%; the worst has {min(r.cut_off for r in everything):.0%}"
-    rows = [
-        ["listings, Boston 2020 and 2024", passes(boston)],
-        ["hard", passes(groups["hard"])],
-        ["largest", passes(groups["largest"])],
-        ["largest, memory beyond the mapped file", f"{memory / 1e6:,.0f} MB"],
-        ["all, cut off after 10 passes or 5 ms", cut_off],
-    ]
-    return table(["Cases, all proven", "Measured"], rows)
+    return (
+        f"{overview(groups | {'listings, Boston alone': boston})}\n\n"
+        f"A search of the largest takes up to {memory / 1e6:,.0f} MB beyond the mapped file. Cut off after 10 passes "
+        f"or 5 ms, {near} of the {len(everything)} answers are within 2% of the best gain, and the worst has "
+        f"{min(result.cut_off for result in everything):.0%} of it."
+    )
 
 
 def overview(groups: dict[str, list[Result]]) -> str:
     def lost(parts: list[float]) -> str:
-        return f"{1 - mean(parts):.1%}, at worst {1 - min(parts):.0%}"
+        return f"{1 - mean(parts):.1%} ({1 - min(parts):.0%})"
 
     rows = [
         [
             label,
             len(results),
-            duration(median(r.seconds for r in results)),
-            duration(max(r.seconds for r in results)),
+            f"{duration(median(r.seconds for r in results))} ({duration(max(r.seconds for r in results))})",
+            f"{median(r.passes for r in results):.0f} ({max(r.passes for r in results):,.0f})",
             lost([r.greedy for r in results]),
             lost([r.popular for r in results]),
         ]
         for label, results in groups.items()
     ]
-    return table(["Cases", "Count", "Median", "Worst", "Greedy loses", "Most popular first loses"], rows)
+    return table(
+        ["Cases", "Count", "Median time", "In passes", "Greedy loses", "Most popular first loses"], rows
+    )
 
 
 def draw(groups: dict[str, list[Result]]) -> None:
