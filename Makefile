@@ -55,7 +55,7 @@ stubs: venv
 	$(BIN)/python proto/generate.py
 
 docs: venv
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 bench: warm
 	$(BIN)/python -m benchmarks.speed

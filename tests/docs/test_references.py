@@ -15,7 +15,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", REFERENCES)
 def test_a_generated_reference_is_current(page):
-    assert (DOCS / page).read_text() == current(page), "run `python docs/generate.py`"
+    assert (DOCS / page).read_text() == current(page), "run `make docs`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,0 +1,1 @@
+"""Each module yields the paragraphs of one generated page."""
