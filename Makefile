@@ -45,8 +45,8 @@ warm: venv
 test-slow: warm  ## The markets of over a billion frequent sets, and the hard cases.
 	$(PYTEST) -m slow
 
-test-redis: warm  ## The service tests on the redis-server of this machine.
-	GMFA_TEST_REDIS=redis-server $(PYTEST) -n 2 --dist loadfile tests/service
+test-redis: warm  ## The service tests on the embedded Valkey, or on the program that REDIS names.
+	GMFA_TEST_REDIS=$(or $(REDIS),embedded) $(PYTEST) -n 2 --dist loadfile tests/service
 
 clients: warm  ## The Node and Go clients against a real stack.
 	$(BIN)/python client/check.py

@@ -1,6 +1,6 @@
 """A real service for tests and benchmarks, whose processes can be killed, frozen and restarted one by one.
 
-Set GMFA_TEST_REDIS=redis-server to use that program in place of the embedded one.
+Its Redis is the one that `gmfa up` would choose, unless GMFA_TEST_REDIS names a program or is "embedded".
 """
 
 import json
@@ -21,7 +21,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from gmfa.v1.service_pb2_grpc import GmfaServiceStub
-from gmfa_broker.embedded import embedded_program, private_redis
+from gmfa_broker.embedded import embedded_program, private_redis, redis_program
 from gmfa_broker.settings import variable
 from gmfa_cli.service.family import Family
 from gmfa_cli.service.ports import reserve_port
@@ -113,7 +113,8 @@ def _events(text, facts):
 class Redis(Process):
     def __init__(self, family, program=None, options=(), port=None):
         """With a `port`, it listens on loopback too, and `url` leads there."""
-        program = program or os.environ.get("GMFA_TEST_REDIS") or embedded_program()
+        program = program or os.environ.get("GMFA_TEST_REDIS") or redis_program()
+        program = embedded_program() if program == "embedded" else program
         (directory := family.directory / str(port or "")).mkdir(exist_ok=True)
         command, self.url = private_redis(program, directory)
         # A sentinel closes every client's connection when it changes a node's role.

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from gmfa_broker.embedded import redis_program
 from gmfa_cli.service.stack import running_stack
 from gmfa_client import Client
 from tests.service.stack import eventually
@@ -55,11 +56,17 @@ def test_up_leaves_no_process_and_no_socket_behind(markets, ending):
         eventually(lambda: not any(map(is_running, family)) and not directory.exists())
 
 
-def test_up_restarts_its_worker_and_its_redis(markets):
+@pytest.mark.parametrize("finds_programs", [True, False])
+def test_up_restarts_its_worker_and_its_redis(markets, monkeypatch, tmp_path, finds_programs):
+    if not finds_programs:
+        monkeypatch.setenv("PATH", str(tmp_path))
+    redis = redis_program().encode()
     with up(markets) as (process, client):
-        for pid, words in children(process.pid).items():
-            if b"worker" in words or b"valkey-server" in words[0]:
-                os.kill(pid, signal.SIGKILL)
+        family = children(process.pid)
+        doomed = [pid for pid, words in family.items() if b"worker" in words or words[0].startswith(redis)]
+        assert len(doomed) == 2
+        for pid in doomed:
+            os.kill(pid, signal.SIGKILL)
         assert client.suggest("town", budget=50, timeout=60).optimal
 
 

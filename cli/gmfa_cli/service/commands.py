@@ -18,7 +18,7 @@ from gmfa_worker.settings import WorkerSettings
 
 @with_flags(StackSettings)
 def up(**given: Any) -> None:
-    """Run the whole service: an embedded Redis, a server and workers. Ctrl-C stops it."""
+    """Run the whole service: a private Redis, a server and workers. Ctrl-C stops it."""
     exit_on_sigterm()
     from gmfa_cli.service.stack import Stack
 

@@ -10,7 +10,7 @@ from gmfa_worker.settings import WorkerSettings
 
 @dataclass(frozen=True, kw_only=True)
 class StackSettings(ServerSettings, WorkerSettings):
-    redis: str = setting("", "The URL of a Redis to use in place of the embedded one.", secret=True)
+    redis: str = setting("", "The URL of a Redis to use in place of a private one.", secret=True)
     workers: int = setting(
         2,
         "The number of workers. Use one for each core, or one fewer if you expect overload.",

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Self
 
 from gmfa.v1.service_pb2 import Worker
-from gmfa_broker.embedded import embedded_program, private_redis
+from gmfa_broker.embedded import private_redis, redis_program
 from gmfa_broker.lease import worker_states
 from gmfa_broker.links import FAULTS, Link
 from gmfa_broker.logs import log
@@ -86,7 +86,7 @@ class Stack:
 
     def start(self) -> None:
         if not self._settings.redis:
-            command, url = private_redis(embedded_program(), self._family.directory)
+            command, url = private_redis(redis_program(), self._family.directory)
             self._settings = replace(self._settings, redis=url)
             self._children.append(_Child("redis", command))
         self._children += [_Child("worker", [*ROLE, "worker"]) for _ in range(self._settings.workers)]
