@@ -5,7 +5,7 @@ from functools import partial
 from statistics import median
 
 from benchmarks.measuring import best_time
-from benchmarks.pages import WORK, duration, publish, table
+from benchmarks.pages import WORK, duration, publish
 from gmfa_engine import Market, build_market, warm_up
 from tests.cases import SHARED
 
@@ -14,15 +14,12 @@ BUDGETS = (100, 500, 3000)
 PLAIN_BUILD = {"rules": "none", "compare_by": "none", "tolerance": 0}
 
 
-def row(label: str, times: list[tuple[float, float]]) -> list[str]:
+def sentence(subject: str, times: list[tuple[float, float]]) -> str:
     seconds, ratios = [full for full, _ in times], [full / plain for full, plain in times]
-    return [
-        label,
-        duration(median(seconds)),
-        duration(max(seconds)),
-        f"{median(ratios):.1f}",
-        f"{max(ratios):.1f}",
-    ]
+    return (
+        f"{subject} takes {duration(median(seconds))} at the median ({duration(max(seconds))} at worst), "
+        f"which is {median(ratios):.1f} times a plain one ({max(ratios):.1f} at worst)."
+    )
 
 
 def measure() -> str:
@@ -38,8 +35,7 @@ def measure() -> str:
                 ask = partial(market.suggest, listing=listing, budget=budget)
                 plain, _ = best_time(partial(ask, ignore_rules=True, tolerance=0), runs=3)
                 questions.append((best_time(ask, runs=3)[0], plain))
-    headers = ["With the preset", "Median", "Worst", "Times a plain one", "At worst"]
-    return table(headers, [row("Suggest", questions), row("A build", builds)])
+    return f"{sentence('A Suggest', questions)} {sentence('A build', builds)}"
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from benchmarks.pages import WORK, duration, publish, table
+from benchmarks.pages import WORK, duration, publish
 from gmfa_engine import Market, build_market
 from gmfa_report.advice import Advice
 from tests.cases import SHARED
@@ -80,6 +80,11 @@ def processor_ticks() -> tuple[int, int]:
     return user + nice + system + stolen, stolen
 
 
+def spread(times: list[float]) -> str:
+    middle, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
+    return f"{duration(middle)} at the median, {duration(high)} at the 95th percentile and {duration(max(times))} at worst"
+
+
 def main() -> None:
     if not SHARED.is_dir():
         sys.exit("The benchmarks read the public data in ../shared, which is absent.")
@@ -102,14 +107,13 @@ def main() -> None:
             for kind, length in [(ONE, 1), (DRAG, DRAG_STOPS)] * TRIES:
                 waits[kind].append(checked_move(page, market, listing, length, draw))
     wanted, stolen = (now - then for now, then in zip(processor_ticks(), before, strict=True))
-    rows = []
-    for name, times in (waits | {"All of these": [*chain(*waits.values())]}).items():
-        high = statistics.quantiles(times, n=20)[-1]
-        figures = map(duration, (statistics.median(times), high, max(times)))
-        rows.append([name, len(times), *figures])
-    headers = ["From", "Moves", "Median", "95th percentile", "Worst"]
-    noise = f"The virtual machine's host withheld {stolen / wanted:.0%} of the processor time that the run wanted."
-    publish("benchmarks.md", "slider", f"{table(headers, rows)}\n\n{noise}")
+    for kind, times in waits.items():
+        print(f"{kind}: {spread(times)}")
+    print(
+        f"The virtual machine's host withheld {stolen / wanted:.0%} of the processor time that the run wanted."
+    )
+    times = [*chain(*waits.values())]
+    publish("benchmarks.md", "slider", f"Over {len(times)} moves and drags, the wait is {spread(times)}.")
 
 
 if __name__ == "__main__":

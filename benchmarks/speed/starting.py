@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import MARKETS, best_time, memory_field, pass_time
-from benchmarks.pages import duration, table
+from benchmarks.pages import duration
 from gmfa_engine import Market, warm_up
 from gmfa_engine.compiling.scratch import _idle
 from tests.cases import read_cases
@@ -45,20 +45,17 @@ def measure() -> str:
         "--budget",
         "310",
     ]
-    commands = {
-        "A local `gmfa suggest` on Boston 2024": suggest,
-        "`gmfa --help`": [GMFA, "--help"],
-    }
-    rows = []
-    for label, command in commands.items():
-        seconds, _ = best_time(partial(subprocess.run, command, check=True, capture_output=True), seconds=10)
-        rows.append([label, duration(seconds)])
+    suggesting, helping = (
+        best_time(partial(subprocess.run, command, check=True, capture_output=True), seconds=10)[0]
+        for command in (suggest, [GMFA, "--help"])
+    )
     pass_time(MARKETS.of(largest))
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as second:
         added, size = (
             second.submit(private_memory_for, MARKETS.path(largest)).result(),
             MARKETS.path(largest).stat().st_size,
         )
-    label = f"Memory that a second process adds for a market of {size / 1e6:.0f} MB"
-    rows.append([label, f"{added / 1e6:.1f} MB"])
-    return table(["", "Measured"], rows)
+    return (
+        f"A local `gmfa suggest` on Boston 2024 takes {duration(suggesting)}, and `gmfa --help` {duration(helping)}. "
+        f"A second process adds {added / 1e6:.1f} MB of memory for a market of {size / 1e6:.0f} MB."
+    )

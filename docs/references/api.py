@@ -127,10 +127,23 @@ def side_of_call(label: str, type_name: str, *, is_stream: bool) -> Iterator[str
         yield from field_list(message)
 
 
+def stream_twin(name: str) -> str:
+    """What is a stream's own. The page's introduction describes the events that all of them share."""
+    [question] = messages()[f"{name}Request"].descriptor.field
+    events, _, meanings = messages()[f"{name}Response"]
+    _queued, progress, last = (f"`{field.name}` ({type_of(field, events)})" for field in events.field)
+    takes = f"**{name}** takes this request as `{question.name}`, and ends with {last}."
+    return f"{takes} {progress}: {meanings[1].partition('. ')[0]}."
+
+
 def calls(file: FileDescriptorProto) -> Iterator[str]:
     comments, [service] = Comments(file), file.service
     yield from (f"## {service.name}", comments.about(SERVICE, 0))
     for method, meaning in zip(service.method, comments.meanings(service.method, SERVICE, 0), strict=True):
+        # In the proto, a call's twin comes straight after it.
+        if method.name.startswith("Stream"):
+            yield stream_twin(method.name)
+            continue
         yield from (f"### {method.name}", meaning)
         yield from side_of_call("Request", method.input_type, is_stream=method.client_streaming)
         yield from side_of_call("Reply", method.output_type, is_stream=method.server_streaming)

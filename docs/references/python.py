@@ -33,7 +33,9 @@ def prose(documented: Any) -> str:
     if text.startswith(f"{documented.__name__}("):
         return ""
     text = re.sub(r"(?m)^(Returns|Yields):\n +", r"\1: ", text).replace("Args:\n", "")
-    return re.sub(r"(?m)^    (\w[\w, ]*): ", r"- `\1`: ", text)
+    text = re.sub(r"(?m)^    (\w[\w, ]*): ", r"- `\1`: ", text)
+    # One error needs no list.
+    return re.sub(r"Raises:\n- (.*)\Z", r"Raises \1", text)
 
 
 def signature(name: str, function: Any) -> str:
