@@ -21,6 +21,7 @@ from gmfa_engine.store.aliases import Aliases
 from tests.cases import SHARED, read_cases
 
 PYFIM = "pyfim==6.28"
+TABLE_ROWS = 4
 
 
 def load_pyfim() -> ModuleType:
@@ -44,7 +45,7 @@ def measure() -> str:
 
 
 def compare() -> str:
-    fim, rows = load_pyfim(), {}
+    fim, rows, ratios = load_pyfim(), {}, {}
     for case in sorted(read_cases("counts"), key=lambda case: case["frequent_sets"]):
         listings = read_inputs(SHARED / "data" / case["data"], BuildOptions.of(), Findings()).listings(
             Findings()
@@ -69,8 +70,15 @@ def compare() -> str:
             )
         sizes = f"{info.frequent_sets:,}", f"{info.diagram_nodes:,}"
         name = Path(case["data"]).name.split(".")[0]
-        # Every case is printed, and the table keeps the largest of each file.
+        # Every case is printed, and the summary keeps the largest of each file.
         rows.pop(name, None)
-        rows[name] = [name, tau, *sizes, duration(ours), f"{theirs / ours:.1f}"]
+        ratios[name] = theirs / ours
+        rows[name] = [name, tau, *sizes, duration(ours), f"{ratios[name]:.1f}"]
         print(*rows[name], sep="  ", flush=True)
-    return table(["File", "tau", "Frequent sets", "Nodes", "Time", "Times as fast as pyfim"], rows.values())
+    slower = sum(ratio < 1 for ratio in ratios.values())
+    headers = ["File", "tau", "Frequent sets", "Nodes", "Time", "Times as fast"]
+    return (
+        f"On {len(rows)} files, gmfa is {min(ratios.values()):.1f} to {max(ratios.values()):.1f} times as fast as pyfim, "
+        f"and slower on {slower}. These have the most frequent sets:\n\n"
+        + table(headers, list(rows.values())[-TABLE_ROWS:])
+    )
