@@ -81,8 +81,10 @@ def processor_ticks() -> tuple[int, int]:
 
 
 def spread(times: list[float]) -> str:
-    middle, high = statistics.median(times), statistics.quantiles(times, n=20)[-1]
-    return f"{duration(middle)} at the median, {duration(high)} at the 95th percentile and {duration(max(times))} at worst"
+    middle, high, worst = map(
+        duration, (statistics.median(times), statistics.quantiles(times, n=20)[-1], max(times))
+    )
+    return f"{middle} at the median, {high} at the 95th percentile and {worst} at worst"
 
 
 def main() -> None:

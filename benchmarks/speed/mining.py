@@ -78,7 +78,7 @@ def compare() -> str:
     slower = sum(ratio < 1 for ratio in ratios.values())
     headers = ["File", "tau", "Frequent sets", "Nodes", "Time", "Times as fast"]
     return (
-        f"On {len(rows)} files, gmfa is {min(ratios.values()):.1f} to {max(ratios.values()):.1f} times as fast as pyfim, "
-        f"and slower on {slower}. These have the most frequent sets:\n\n"
+        f"On {len(rows)} files, gmfa is {min(ratios.values()):.1f} to {max(ratios.values()):.1f} times as fast "
+        f"as pyfim, and slower on {slower}. These have the most frequent sets:\n\n"
         + table(headers, list(rows.values())[-TABLE_ROWS:])
     )
