@@ -4,12 +4,14 @@ The terminal, the report and the page only lay this out, so that they say the sa
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
 
 from gmfa_client import PortfolioAnswer, PortfolioProgress, Purchase
 from gmfa_report.advice import Advice, Part, Row
+from gmfa_report.replies import Replies
 from gmfa_report.standing import Stage, Standing
 from gmfa_report.wording import counted, number, own_words, percent, rank, stopped
 
@@ -22,6 +24,7 @@ class PortfolioAdvice:
     portfolio: PortfolioAnswer
     gain: str = "fbc"
     owner: str = ""
+    replies: Mapping[str, Replies] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -32,7 +35,10 @@ class PortfolioAdvice:
     def listings(self) -> dict[str, Advice]:
         """Those that get the most money come first."""
         by_cost = sorted(self.portfolio.answers.items(), key=lambda each: -each[1].cost)
-        return {key: Advice(answer, self.gain) for key, answer in by_cost}
+        return {
+            key: Advice(answer, self.gain, replies=self.replies.get(key, Replies()))
+            for key, answer in by_cost
+        }
 
     @property
     def standing(self) -> Standing:

@@ -1,4 +1,5 @@
 import csv
+import re
 
 import pytest
 
@@ -37,6 +38,14 @@ def test_items_have_their_own_prices_and_every_output_agrees(gmfa, home):
         "listings": "3",
     }
     assert "Buy these, for 269.99" in (home / "report.html").read_text()
+
+
+def test_what_an_item_has_is_still_to_be_ticked_as_in_suggest(gmfa, home):
+    (home / "items").write_text('{"listing": "2", "has": ["TV", "Wifi"]}\n')
+    alone = gmfa("suggest flats --listing 2 --has TV --has Wifi --budget 0").words
+    words = gmfa("portfolio flats --items items --budget 0").words
+    standing = re.search(r"Ahead of .*? today, .*? after ticking", alone)[0]
+    assert standing in words and "TV × 1" in words and "Wifi × 1" in words
 
 
 def test_users_text_stays_text(gmfa, stack, home):

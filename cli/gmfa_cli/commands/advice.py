@@ -56,7 +56,7 @@ def suggest(
             "Searching",
             adviser.stream_suggest(name, alternatives=alternatives, tolerance=tolerance, **question),
         )
-        advice = Advice(answer, search.gain_name, budget, _replies(adviser, name, question))
+        advice = Advice(answer, search.gain_name, budget, ask_replies(adviser, name, question))
         _show(advice, subject, wording.best_verdict(answer), json=json)
         if details and not json:
             show_details(advice, proof(answer))
@@ -85,7 +85,7 @@ def frontier(
     question: dict[str, Any] = {**subject.arguments(), **search.arguments(reading.encoding), "budget": budget}
     with _report_file(report) as page, open_target(target, place, reading) as (adviser, name):
         points = _trace(adviser, name, max_points, question)
-        advice = Advice(points[-1], search.gain_name, budget, _replies(adviser, name, question))
+        advice = Advice(points[-1], search.gain_name, budget, ask_replies(adviser, name, question))
         warn(dict.fromkeys(warning for point in points for warning in point.warnings))
         if json:
             show_json(points)
@@ -124,7 +124,7 @@ def cheapest(
     with open_target(target, place, reading) as (adviser, name):
         events = adviser.stream_cheapest(name, **question)
         answer: Answer = follow("Searching", events, partial(adviser.cheapest, name, **question))
-        advice = Advice(answer, search.gain_name, budget, _replies(adviser, name, question))
+        advice = Advice(answer, search.gain_name, budget, ask_replies(adviser, name, question))
     reached = answer.gain >= (gain or 0) and answer.share >= (share or 0)
     _show(advice, subject, wording.cheapest_verdict(answer, reached), json=json)
     if details and not json:
@@ -150,7 +150,7 @@ def evaluate(
     }
     with open_target(target, place, reading) as (adviser, name), progress_bar("Counting"):
         answer = adviser.evaluate(name, **question)
-        advice = Advice(answer, judging.gain_name, None, _replies(adviser, name, question), is_given=True)
+        advice = Advice(answer, judging.gain_name, None, ask_replies(adviser, name, question), is_given=True)
     _show(advice, subject, None, json=json)
     if details and not json:
         show_details(advice)
@@ -162,7 +162,7 @@ def _trace(adviser: Adviser, name: str, max_points: int | None, question: dict[s
     return follow("Tracing the curve", events, partial(adviser.frontier, name, **question))
 
 
-def _replies(adviser: Adviser, name: str, question: dict[str, Any]) -> Replies:
+def ask_replies(adviser: Adviser, name: str, question: dict[str, Any]) -> Replies:
     return read_replies([adviser.evaluate(name, **keywords) for keywords in evaluations(question)])
 
 

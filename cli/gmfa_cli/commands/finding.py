@@ -41,8 +41,8 @@ def find(
             aside("There may be more. Add a word, or raise --limit.")
     else:
         aside(
-            "No listing matches. Try fewer words. A market knows titles, links and owners only if it was built "
-            "with --title-column, --link-column and --owner-column, or with a preset."
+            "No listing matches. Try fewer words, or an id. A market knows titles, links and owners only if its file "
+            "had those columns, and a preset or --title-column, --link-column and --owner-column named them."
         )
 
 

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
+from gmfa_cli.commands.advice import ask_replies
 from gmfa_cli.options.common import Json, Report, Target, Tolerance, option
 from gmfa_cli.options.place import Place
 from gmfa_cli.options.question import Searching
@@ -69,7 +70,12 @@ def portfolio(
             "Reading the listings",
             adviser.stream_portfolio(name, owner=owner, listings=chosen or None, **question),
         )
-        advice = PortfolioAdvice(answer, search.gain_name, owner or "")
+        replies = {
+            key: ask_replies(adviser, name, question | {"listing": item.listing, "has": item.has})
+            for key, item in zip(answer.answers, chosen, strict=False)  # An owner's listings have no items.
+            if item.listing and item.has
+        }
+        advice = PortfolioAdvice(answer, search.gain_name, owner or "", replies)
         warn(advice.warnings)
         if json:
             show_json(answer)

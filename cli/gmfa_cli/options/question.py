@@ -50,7 +50,7 @@ class Judging:
     lacks: Annotated[
         list[str] | None,
         _listing(
-            "NAME", "Something that gmfa wrongly guesses the listing has. It can then be added. Repeatable."
+            "NAME", "Something that the listing surely lacks, despite a guess or an 'ask' rule. Repeatable."
         ),
     ] = None
     as_listed: Annotated[
