@@ -4,9 +4,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-# Root may write anywhere, so it becomes nobody, once a first kernel has made Numba load all its modules.
+# Root may write anywhere, so it becomes nobody, who may be unable to read the checkout. So Numba first loads all
+# its modules, by one kernel that may come from the cache and one that cannot.
 SCRIPT = """
-import os, sys
+import numba, os, sys
 from gmfa_engine.compiling.jit import kernel
 
 def first(x): return x
@@ -14,6 +15,7 @@ def double(x): return 2 * x
 def triple(x): return 3 * x
 
 kernel(first)(1)
+numba.njit(first)(1)
 if sys.argv[1] == "stranger" and os.getuid() == 0:
     os.setuid(65534)
 for name in sys.argv[2:]:
