@@ -46,6 +46,8 @@ def test_what_an_item_has_is_still_to_be_ticked_as_in_suggest(gmfa, home):
     words = gmfa("portfolio flats --items items --budget 0").words
     standing = re.search(r"Ahead of .*? today, .*? after ticking", alone)[0]
     assert standing in words and "TV × 1" in words and "Wifi × 1" in words
+    gmfa("portfolio flats --items items --budget 0 --json --report report.html")
+    assert "<b>TV</b> × 1" in (home / "report.html").read_text()
 
 
 def test_users_text_stays_text(gmfa, stack, home):

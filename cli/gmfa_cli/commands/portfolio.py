@@ -70,10 +70,12 @@ def portfolio(
             "Reading the listings",
             adviser.stream_portfolio(name, owner=owner, listings=chosen or None, **question),
         )
+        # Each reply takes two more calls, and only the words for a host use them.
+        is_worded = report or not json
         replies = {
             key: ask_replies(adviser, name, question | {"listing": item.listing, "has": item.has})
             for key, item in zip(answer.answers, chosen, strict=False)  # An owner's listings have no items.
-            if item.listing and item.has
+            if is_worded and item.listing and item.has
         }
         advice = PortfolioAdvice(answer, search.gain_name, owner or "", replies)
         warn(advice.warnings)
